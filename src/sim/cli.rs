@@ -8,12 +8,12 @@ use clap::builder::RangedI64ValueParser;
 use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
 
 use super::engine::Simulation;
-use super::lab::Lab;
+use super::experiment::Experiment;
 use super::limits::{MAX_SCENARIO_BYTES, MAX_SEEDS};
 use super::output::{RatesCsv, rounded, summary_json, terminal_summary, write_file};
+use super::replications::{Replications, progress_bar};
 use super::report::{Snapshot, run_report};
 use super::scenario::{MAX_SEED, Scenario};
-use super::study::{Study, progress_bar};
 use super::{Error, compare, paper};
 use crate::config::{Config, Document};
 
@@ -135,10 +135,10 @@ fn execute(command: Command) -> Result<String, Error> {
         }
         Command::Optimum { input } => optimum(&input.read()?),
         Command::Paper { out, seeds, only } => {
-            Ok(paper::reproduce(Lab::new(&out, seeds), &only)? + &whereabouts(&out))
+            Ok(paper::reproduce(Experiment::new(&out, seeds), &only)? + &whereabouts(&out))
         }
         Command::Compare { out, seeds, only } => {
-            Ok(compare::compare(Lab::new(&out, seeds), &only)? + &whereabouts(&out))
+            Ok(compare::compare(Experiment::new(&out, seeds), &only)? + &whereabouts(&out))
         }
     }
 }
@@ -155,15 +155,15 @@ fn run(scenario: &Scenario, out: &Path) -> Result<String, Error> {
     let mut rates = RatesCsv::create(out, scenario)?;
     let progress = progress_bar(scenario.periods() * u64::from(scenario.seed_count));
     let mut snapshot = Snapshot::default();
-    let study = Study::new(scenario, &progress, |simulation, period| {
+    let replications = Replications::new(scenario, &progress, |simulation, period| {
         snapshot.offer(period);
         rates.add(simulation.vehicles(), period)
     })?;
     progress.finish_and_clear();
     rates.finish()?;
-    write_file(out, "summary.json", &summary_json(&study))?;
-    write_file(out, "report.html", &run_report(&study, &snapshot))?;
-    Ok(terminal_summary(&study) + &whereabouts(out))
+    write_file(out, "summary.json", &summary_json(&replications))?;
+    write_file(out, "report.html", &run_report(&replications, &snapshot))?;
+    Ok(terminal_summary(&replications) + &whereabouts(out))
 }
 
 fn optimum(scenario: &Scenario) -> Result<String, Error> {

@@ -1,7 +1,7 @@
 //! The simulator: thousands of the daemon's nodes on a modelled road and channel.
 //!
 //! A [`scenario::Scenario`] is run by an [`engine::Simulation`], which yields one
-//! [`period::Period`] after another. A [`study::Study`] sums them up over several seeds.
+//! [`period::Period`] after another. A [`replications::Replications`] sums them up over several seeds.
 
 mod cache;
 mod channel;
@@ -9,21 +9,21 @@ mod cli;
 mod compare;
 mod engine;
 mod error;
+mod experiment;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzz;
-mod lab;
 mod limits;
 mod optimum;
 mod output;
 mod paper;
 mod period;
+mod replications;
 mod report;
 mod road;
 mod scenario;
 mod space;
-mod study;
 #[cfg(test)]
-mod targets;
+mod tests;
 
 pub use cli::{command, main};
 use error::Error;

@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use crate::sim::Error;
-use crate::sim::lab::{LIMERIC_PULSAR, Lab, Measure, Record, Unit, Variant};
+use crate::sim::experiment::{Experiment, LIMERIC_PULSAR, Measure, Record, Unit, Variant};
+use crate::sim::replications::Estimate;
 use crate::sim::report::Table;
-use crate::sim::study::Estimate;
 
 pub struct Controller {
     pub name: &'static str,
@@ -70,7 +70,7 @@ pub struct Contest {
 impl Contest {
     /// Also returns each controller's run with the first seed.
     pub fn run(
-        lab: Lab,
+        experiment: Experiment,
         scenario: &Variant,
         title: String,
         measures: impl IntoIterator<Item = (Measure, Better)>,
@@ -78,7 +78,7 @@ impl Contest {
         let (measures, directions): (Vec<_>, Vec<_>) = measures.into_iter().unzip();
         let run = |controller: &Controller| {
             let variant = scenario.named(controller.name).control(controller.config);
-            lab.run(&variant, &measures)
+            experiment.run(&variant, &measures)
         };
         let outcomes = CONTROLLERS.iter().map(run).collect::<Result<Vec<_>, _>>()?;
         let scores = measures.into_iter().zip(directions).enumerate();

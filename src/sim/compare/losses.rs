@@ -78,8 +78,8 @@ fn loss<'a>(contest: &'a Contest, score: &'a Score) -> Option<Loss<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sim::lab::Unit;
-    use crate::sim::study::Estimate;
+    use crate::sim::experiment::Unit;
+    use crate::sim::replications::Estimate;
 
     #[test]
     fn the_widest_loss_is_named_and_wins_and_ties_are_not() {

@@ -9,26 +9,26 @@ use serde_json::json;
 
 use self::contest::{CONTROLLERS, Contest};
 use super::Error;
-use super::lab::Lab;
+use super::experiment::Experiment;
 use super::report::Page;
 
 /// What `--only` chooses from.
 pub const PARTS: [&str; 6] = ["paper", "in-range", "line", "crossing", "jam", "moving"];
 
 /// Runs the parts that `only` names, or all. Returns the tables for the terminal.
-pub fn compare(lab: Lab, only: &[String]) -> Result<String, Error> {
+pub fn compare(experiment: Experiment, only: &[String]) -> Result<String, Error> {
     let is_chosen = |part: &str| only.is_empty() || only.iter().any(|name| name == part);
     let mut tables = Vec::new();
     let (mut on_paper, mut on_roads, mut plots) = (Vec::new(), Vec::new(), Vec::new());
     if is_chosen("paper") {
-        on_paper = paper_measures::run(lab)?;
+        on_paper = paper_measures::run(experiment)?;
         tables.push(("The paper's own measures", paper_measures::table(&on_paper)));
     }
     for (road, title) in roads::all() {
         if road.name.split('_').any(is_chosen) {
             for channel in roads::CHANNELS {
-                let (contest, its_plots) = roads::run(lab, &road, &title, channel)?;
-                lab.write_plots(&contest.scenario, &its_plots)?;
+                let (contest, its_plots) = roads::run(experiment, &road, &title, channel)?;
+                experiment.write_plots(&contest.scenario, &its_plots)?;
                 on_roads.push(contest);
                 plots.push(its_plots);
             }
@@ -40,7 +40,10 @@ pub fn compare(lab: Lab, only: &[String]) -> Result<String, Error> {
     let all: Vec<&Contest> = on_paper.iter().chain(&on_roads).collect();
     tables.push(("Where the default loses", losses::table(&all)));
 
-    let caption = format!("{}. Rates and errors are in beacons/s.", lab.method());
+    let caption = format!(
+        "{}. Rates and errors are in beacons/s.",
+        experiment.method()
+    );
     let mut page = Page::new("The default controller beside the others");
     page.paragraph(&caption);
     page.paragraph(roads::METHOD);
@@ -57,10 +60,10 @@ pub fn compare(lab: Lab, only: &[String]) -> Result<String, Error> {
         page.plots(plots);
     }
     let controllers = CONTROLLERS.map(|controller| controller.name);
-    let summary = json!({ "seeds": lab.seeds, "controllers": controllers, "contests": all });
-    lab.write("summary.json", &format!("{summary:#}\n"))?;
-    lab.write("results.md", &markdown)?;
-    lab.write("report.html", &page.finish())?;
+    let summary = json!({ "seeds": experiment.seeds, "controllers": controllers, "contests": all });
+    experiment.write("summary.json", &format!("{summary:#}\n"))?;
+    experiment.write("results.md", &markdown)?;
+    experiment.write("report.html", &page.finish())?;
     Ok(text)
 }
 
@@ -72,9 +75,9 @@ mod tests {
     #[test]
     fn every_controller_starts_on_every_road() {
         let out = tempfile::tempdir().unwrap();
-        let mut lab = Lab::new(out.path(), 1);
-        lab.longest_s = 0.2;
-        compare(lab, &[]).unwrap();
+        let mut experiment = Experiment::new(out.path(), 1);
+        experiment.longest_s = 0.2;
+        compare(experiment, &[]).unwrap();
         let scenarios = std::fs::read_dir(out.path().join("scenarios")).unwrap();
         assert_eq!(scenarios.count(), (3 + 7 * 2) * 5);
     }

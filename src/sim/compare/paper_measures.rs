@@ -2,14 +2,14 @@
 
 use super::contest::{Better, Contest, new_table};
 use crate::sim::Error;
-use crate::sim::lab::{Lab, Measure, Record, Unit};
+use crate::sim::experiment::{Experiment, Measure, Record, Unit};
 use crate::sim::paper::{HIDDEN_NODES, QUEUE, with_fading};
 use crate::sim::period::OVERLOAD;
 use crate::sim::report::Table;
 
 const EARLY_S: f64 = 4.0;
 
-pub fn run(lab: Lab) -> Result<Vec<Contest>, Error> {
+pub fn run(experiment: Experiment) -> Result<Vec<Contest>, Error> {
     let early = || {
         let within = Measure::new("Load within 103% at 4 s", Unit::Share, |record| {
             record.share_at(EARLY_S, |sample| sample.load <= OVERLOAD)
@@ -54,7 +54,7 @@ pub fn run(lab: Lab) -> Result<Vec<Contest>, Error> {
         ),
     ];
     let results = contests.into_iter().map(|(scenario, title, measures)| {
-        Ok(Contest::run(lab, &scenario, title.to_owned(), measures)?.0)
+        Ok(Contest::run(experiment, &scenario, title.to_owned(), measures)?.0)
     });
     results.collect()
 }

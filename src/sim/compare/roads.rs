@@ -2,10 +2,10 @@
 
 use super::contest::{Better, CONTROLLERS, Contest, Score, new_table};
 use crate::sim::Error;
-use crate::sim::lab::{Lab, Measure, Unit, Variant};
+use crate::sim::experiment::{Experiment, Measure, Unit, Variant};
 use crate::sim::period::{OVERLOAD, Period};
+use crate::sim::replications::{Estimate, Figure, Mean};
 use crate::sim::report::{Colour, Plot, Table, axis};
-use crate::sim::study::{Estimate, Figure, Mean};
 
 pub const CHANNELS: [&str; 2] = ["ideal", "csma"];
 pub const METHOD: &str = "On the roads, every controller starts cold with a limit of 0.6. \
@@ -38,7 +38,7 @@ pub fn all() -> Vec<(Variant, String)> {
 }
 
 pub fn run(
-    lab: Lab,
+    experiment: Experiment,
     road: &Variant,
     title: &str,
     channel: &str,
@@ -47,7 +47,7 @@ pub fn run(
         .named(channel)
         .set("channel.model", format!("{channel:?}"));
     let title = format!("{title}, {channel}");
-    let (contest, records) = Contest::run(lab, &scenario, title.clone(), measures())?;
+    let (contest, records) = Contest::run(experiment, &scenario, title.clone(), measures())?;
     let plot = |what, y_label, value: fn(&Period) -> Option<f64>| {
         let empty = Plot::new(format!("{title}: {what}"), axis::TIME, y_label);
         let runs = CONTROLLERS.iter().zip(&records).zip(Colour::SERIES);

@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use crate::sim::channel::Tally;
-use crate::sim::study::{Estimate, Figure, Mean, Run, Study, VehicleMeans};
+use crate::sim::replications::{Estimate, Figure, Mean, Replications, Run, VehicleMeans};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -52,8 +52,8 @@ impl<T: Serialize> Serialize for Figures<T> {
     }
 }
 
-pub fn summary_json(study: &Study) -> String {
-    let scenario = study.scenario;
+pub fn summary_json(replications: &Replications) -> String {
+    let scenario = replications.scenario;
     let summary = Summary {
         title: &scenario.title,
         version: env!("CARGO_PKG_VERSION"),
@@ -62,19 +62,23 @@ pub fn summary_json(study: &Study) -> String {
         duration_s: scenario.duration_s,
         warm_up_s: scenario.warm_up_s,
         sample_period_s: scenario.sample_period_s(),
-        figures: Figures(Figure::all().map(|figure| study.figure(figure)).collect()),
+        figures: Figures(
+            Figure::all()
+                .map(|figure| replications.figure(figure))
+                .collect(),
+        ),
         groups: (0..scenario.groups.len())
-            .map(|group| group_summary(study, group))
+            .map(|group| group_summary(replications, group))
             .collect(),
-        by_distance: by_distance(study),
-        runs: study.runs.iter().map(run_summary).collect(),
+        by_distance: by_distance(replications),
+        runs: replications.runs.iter().map(run_summary).collect(),
     };
     serde_json::to_string_pretty(&summary).expect("the summary is plain data") + "\n"
 }
 
-fn group_summary<'a>(study: &Study<'a>, group: usize) -> GroupSummary<'a> {
+fn group_summary<'a>(replications: &Replications<'a>, group: usize) -> GroupSummary<'a> {
     let mean = |value: fn(&VehicleMeans) -> Option<f64>| {
-        study.estimate(|run| {
+        replications.estimate(|run| {
             Mean::of(
                 run.vehicles
                     .iter()
@@ -84,17 +88,17 @@ fn group_summary<'a>(study: &Study<'a>, group: usize) -> GroupSummary<'a> {
         })
     };
     GroupSummary {
-        name: &study.scenario.groups[group].name,
+        name: &replications.scenario.groups[group].name,
         mean_rate_hz: mean(|means| means.rate_hz.get()),
         mean_optimum_hz: mean(|means| means.optimum_hz.get()),
     }
 }
 
-fn by_distance(study: &Study) -> Vec<DistanceSummary> {
-    let bins = study.runs[0].delivery.by_distance().enumerate();
+fn by_distance(replications: &Replications) -> Vec<DistanceSummary> {
+    let bins = replications.runs[0].delivery.by_distance().enumerate();
     bins.filter_map(|(bin, (middle_m, _))| {
         let estimate = |value: fn(&Tally) -> Option<f64>| {
-            study.estimate(|run| value(run.delivery.by_distance().nth(bin)?.1))
+            replications.estimate(|run| value(run.delivery.by_distance().nth(bin)?.1))
         };
         Some(DistanceSummary {
             distance_m: super::rounded(middle_m, 2),

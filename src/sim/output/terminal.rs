@@ -1,6 +1,6 @@
 //! The few lines that a finished run prints.
 
-use crate::sim::study::{Figure, Study};
+use crate::sim::replications::{Figure, Replications};
 
 const SHOWN: [Figure; 10] = [
     Figure::MeanRate,
@@ -15,17 +15,22 @@ const SHOWN: [Figure; 10] = [
     Figure::SafeTime,
 ];
 
-pub fn terminal_summary(study: &Study) -> String {
-    let mut lines = vec![study.scenario.title.clone(), introduction(study)];
-    lines.extend(SHOWN.map(|figure| format!("  {:<34}{}", figure.label(), study.show(figure))));
-    lines.extend(missing_optimum(study));
+pub fn terminal_summary(replications: &Replications) -> String {
+    let mut lines = vec![
+        replications.scenario.title.clone(),
+        introduction(replications),
+    ];
+    lines.extend(
+        SHOWN.map(|figure| format!("  {:<34}{}", figure.label(), replications.show(figure))),
+    );
+    lines.extend(missing_optimum(replications));
     lines.join("\n") + "\n"
 }
 
 /// What was run, in one line.
-pub fn introduction(study: &Study) -> String {
-    let (scenario, seeds) = (study.scenario, study.runs.len());
-    let vehicles = study
+pub fn introduction(replications: &Replications) -> String {
+    let (scenario, seeds) = (replications.scenario, replications.runs.len());
+    let vehicles = replications
         .estimate(|run| Some(run.vehicles.len() as f64))
         .map_or(0.0, |count| count.mean);
     let spread = match seeds {
@@ -41,8 +46,8 @@ pub fn introduction(study: &Study) -> String {
     )
 }
 
-pub fn missing_optimum(study: &Study) -> Option<String> {
-    let mut runs = study.runs.iter();
+pub fn missing_optimum(replications: &Replications) -> Option<String> {
+    let mut runs = replications.runs.iter();
     let (seed, (time_s, why)) = runs.find_map(|run| Some((run.seed, run.no_optimum.as_ref()?)))?;
     Some(format!("No optimum at {time_s} s with seed {seed}: {why}"))
 }

@@ -2,9 +2,9 @@
 
 use super::{Experiment, Section, group_plot, with_limeric_pulsar};
 use crate::sim::Error;
-use crate::sim::lab::{BUSY_LIMIT, Measure, Unit, Variant, rate};
+use crate::sim::experiment::{BUSY_LIMIT, Measure, Unit, Variant, rate};
+use crate::sim::replications::{Figure, Mean};
 use crate::sim::report::axis;
-use crate::sim::study::{Figure, Mean};
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "bridge",

@@ -3,9 +3,9 @@
 use super::section::READINGS;
 use super::{Experiment, Section, with_alpha, with_limeric_pulsar};
 use crate::sim::Error;
-use crate::sim::lab::{Measure, Record, Unit, Variant};
+use crate::sim::experiment::{Measure, Record, Unit, Variant};
+use crate::sim::replications::{Mean, VehicleMeans};
 use crate::sim::report::{Colour, Plot, axis};
-use crate::sim::study::{Mean, VehicleMeans};
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "clusters",

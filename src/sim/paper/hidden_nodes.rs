@@ -4,10 +4,10 @@ use super::section::Claim;
 use super::{Experiment, Section, with_alpha, with_fading, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::channel::Tally;
-use crate::sim::lab::{BUSY_LIMIT, Measure, Record, Unit, Variant};
+use crate::sim::experiment::{BUSY_LIMIT, Measure, Record, Unit, Variant};
 use crate::sim::period::Sample;
+use crate::sim::replications::{Figure, Mean};
 use crate::sim::report::{Colour, Plot, axis};
-use crate::sim::study::{Figure, Mean};
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "line-csma",

@@ -16,7 +16,7 @@ use serde_json::json;
 
 use self::section::{Row, Section};
 use super::Error;
-use super::lab::{LIMERIC_PULSAR, Lab, Record, Variant};
+use super::experiment::{Experiment, LIMERIC_PULSAR, Record, Variant};
 use super::period::Sample;
 use super::report::{Colour, Page, Plot, Table, axis};
 
@@ -54,11 +54,11 @@ pub const EXPERIMENTS: [Experiment; 8] = [
 ];
 
 /// Runs the experiments that `only` names, or all. Returns the table for the terminal.
-pub fn reproduce(lab: Lab, only: &[String]) -> Result<String, Error> {
+pub fn reproduce(experiment: Experiment, only: &[String]) -> Result<String, Error> {
     let mut done = Vec::new();
     for experiment in &EXPERIMENTS {
         if only.is_empty() || only.iter().any(|name| name == experiment.name) {
-            let mut section = Section::new(lab);
+            let mut section = Section::new(experiment);
             (experiment.run)(&mut section, &experiment.variant())?;
             done.push((experiment, section));
         }
@@ -66,7 +66,7 @@ pub fn reproduce(lab: Lab, only: &[String]) -> Result<String, Error> {
     let caption = format!(
         "{}. Rates and errors are in beacons/s. A row with one value of ours does not use f, or \
          names it. A check is a run that the paper does not make; it tests an explanation.",
-        lab.method()
+        experiment.method()
     );
     let mut page = Page::new(TITLE);
     page.paragraph(&format!(
@@ -88,18 +88,18 @@ pub fn reproduce(lab: Lab, only: &[String]) -> Result<String, Error> {
         page.table(&table);
         page.paragraph(experiment.findings);
         page.plots(&section.plots);
-        lab.write_plots(experiment.name, &section.plots)?;
+        experiment.write_plots(experiment.name, &section.plots)?;
         findings += &format!("\n**{}.** {}\n", experiment.title, experiment.findings);
         summary.push(json!({ "name": experiment.name, "rows": section.rows }));
     }
-    let summary = json!({ "seeds": lab.seeds, "experiments": summary });
-    lab.write("summary.json", &format!("{summary:#}\n"))?;
+    let summary = json!({ "seeds": experiment.seeds, "experiments": summary });
+    experiment.write("summary.json", &format!("{summary:#}\n"))?;
     let markdown = format!(
         "{caption}\n\n{}\n## Where they differ, and why\n{findings}",
         whole.markdown()
     );
-    lab.write("results.md", &markdown)?;
-    lab.write("report.html", &page.finish())?;
+    experiment.write("results.md", &markdown)?;
+    experiment.write("report.html", &page.finish())?;
     Ok(whole.text())
 }
 

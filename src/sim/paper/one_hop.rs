@@ -2,9 +2,9 @@
 
 use super::{Experiment, Section};
 use crate::sim::Error;
-use crate::sim::lab::{Measure, Record, Unit, Variant, rate};
+use crate::sim::experiment::{Measure, Record, Unit, Variant, rate};
+use crate::sim::replications::Figure;
 use crate::sim::report::{Colour, Plot, axis};
-use crate::sim::study::Figure;
 
 pub const EXPERIMENT: Experiment = Experiment {
     name: "one-hop",

@@ -3,7 +3,7 @@
 use super::section::READINGS;
 use super::{Experiment, Section, group_plot, with_alpha, with_fading, with_limeric_pulsar};
 use crate::sim::Error;
-use crate::sim::lab::{BUSY_LIMIT, Measure, Record, Unit, Variant, is_cut, rate};
+use crate::sim::experiment::{BUSY_LIMIT, Measure, Record, Unit, Variant, is_cut, rate};
 use crate::sim::period::Sample;
 use crate::sim::report::{Colour, Plot, axis};
 

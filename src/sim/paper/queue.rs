@@ -2,7 +2,7 @@
 
 use super::{Experiment, Section, with_limeric_pulsar};
 use crate::sim::Error;
-use crate::sim::lab::{Measure, Record, Unit, Variant, group_mean, is_cut, rate};
+use crate::sim::experiment::{Measure, Record, Unit, Variant, group_mean, is_cut, rate};
 use crate::sim::report::{Colour, Plot, axis};
 
 pub const EXPERIMENT: Experiment = Experiment {

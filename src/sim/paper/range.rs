@@ -2,7 +2,7 @@
 
 use super::{Experiment, Section, with_fading};
 use crate::sim::Error;
-use crate::sim::lab::{Measure, Record, Unit, Variant};
+use crate::sim::experiment::{Measure, Record, Unit, Variant};
 use crate::sim::report::{Colour, Plot, axis};
 
 pub const EXPERIMENT: Experiment = Experiment {

@@ -3,9 +3,9 @@
 use serde::Serialize;
 
 use crate::sim::Error;
-use crate::sim::lab::{Lab, Measure, Record, Unit, Variant};
+use crate::sim::experiment::{Experiment, Measure, Record, Unit, Variant};
+use crate::sim::replications::Estimate;
 use crate::sim::report::Plot;
-use crate::sim::study::Estimate;
 
 /// The anti-flapping band that was probably meant, and the one that the paper prints.
 pub const READINGS: [f64; 2] = [0.022, 0.22];
@@ -30,15 +30,15 @@ pub struct Reading {
 }
 
 pub struct Section<'a> {
-    lab: Lab<'a>,
+    experiment: Experiment<'a>,
     pub rows: Vec<Row>,
     pub plots: Vec<Plot>,
 }
 
 impl<'a> Section<'a> {
-    pub fn new(lab: Lab<'a>) -> Self {
+    pub fn new(experiment: Experiment<'a>) -> Self {
         Self {
-            lab,
+            experiment,
             rows: Vec::new(),
             plots: Vec::new(),
         }
@@ -74,7 +74,9 @@ impl<'a> Section<'a> {
         claims: impl IntoIterator<Item = Claim>,
     ) -> Result<[Record; N], Error> {
         let (measures, said): (Vec<_>, Vec<_>) = claims.into_iter().unzip();
-        let outcomes = variants.iter().map(|each| self.lab.run(each, &measures));
+        let outcomes = variants
+            .iter()
+            .map(|each| self.experiment.run(each, &measures));
         let outcomes = outcomes.collect::<Result<Vec<_>, _>>()?;
         for (at, (measure, paper)) in measures.into_iter().zip(said).enumerate() {
             let reading = |which: usize| Reading {

@@ -24,9 +24,9 @@ fn every_scenario_runs_the_published_algorithm() {
 #[test]
 fn every_experiment_starts_and_is_reported() {
     let out = tempfile::tempdir().unwrap();
-    let mut lab = Lab::new(out.path(), 1);
-    lab.longest_s = 1.0;
-    let table = reproduce(lab, &[]).unwrap();
+    let mut experiment = Experiment::new(out.path(), 1);
+    experiment.longest_s = 1.0;
+    let table = reproduce(experiment, &[]).unwrap();
     let page = fs::read_to_string(out.path().join("report.html")).unwrap();
     for experiment in &EXPERIMENTS {
         assert!(table.contains(experiment.title) && page.contains(experiment.title));

@@ -4,7 +4,7 @@ use super::{Colour, Page, Plot, Table, axis};
 use crate::sim::channel::Tally;
 use crate::sim::output::{introduction, missing_optimum};
 use crate::sim::period::{Period, Sample};
-use crate::sim::study::{Estimate, Figure, Mean, Moment, Study, VehicleMeans};
+use crate::sim::replications::{Estimate, Figure, Mean, Moment, Replications, VehicleMeans};
 
 /// A scenario may give each of thousands of vehicles a group; `summary.json` has them all.
 const MOST_GROUPS: usize = 20;
@@ -30,14 +30,14 @@ impl Snapshot {
     }
 }
 
-pub fn run_report(study: &Study, snapshot: &Snapshot) -> String {
-    let scenario = study.scenario;
+pub fn run_report(replications: &Replications, snapshot: &Snapshot) -> String {
+    let scenario = replications.scenario;
     let mut page = Page::new(&scenario.title);
-    page.paragraph(&format!("{}.", introduction(study)));
-    if let Some(why) = missing_optimum(study) {
+    page.paragraph(&format!("{}.", introduction(replications)));
+    if let Some(why) = missing_optimum(replications) {
         page.paragraph(&why);
     }
-    page.table(&figures(study));
+    page.table(&figures(replications));
 
     if let Some(period) = &snapshot.period {
         page.heading("Along the road");
@@ -50,27 +50,27 @@ pub fn run_report(study: &Study, snapshot: &Snapshot) -> String {
     }
     page.heading("Over time");
     page.paragraph(&format!("All vehicles, with seed {}.", scenario.seed));
-    page.plots(&over_time(&study.runs[0].timeline));
+    page.plots(&over_time(&replications.runs[0].timeline));
     page.heading("By distance");
     page.paragraph("All pairs of a sender and a receiver after the warm-up, over all seeds.");
-    page.plots(&by_distance(study));
+    page.plots(&by_distance(replications));
     page.heading("Groups");
-    page.table(&groups(study));
+    page.table(&groups(replications));
     if scenario.groups.len() > MOST_GROUPS {
         page.paragraph("The other groups are in summary.json.");
     }
     page.finish()
 }
 
-fn figures(study: &Study) -> Table {
+fn figures(replications: &Replications) -> Table {
     let mut table = Table::new(["Figure", "Value"]);
     for figure in Figure::all() {
-        table.row([figure.label(), &study.show(figure)]);
+        table.row([figure.label(), &replications.show(figure)]);
     }
     table
 }
 
-fn groups(study: &Study) -> Table {
+fn groups(replications: &Replications) -> Table {
     let mut table = Table::new([
         "Group",
         "Algorithm at the start",
@@ -80,9 +80,15 @@ fn groups(study: &Study) -> Table {
         "Mean rate",
         "Mean optimum",
     ]);
-    for (number, group) in study.scenario.groups.iter().enumerate().take(MOST_GROUPS) {
+    for (number, group) in replications
+        .scenario
+        .groups
+        .iter()
+        .enumerate()
+        .take(MOST_GROUPS)
+    {
         let mean = |value: fn(&VehicleMeans) -> Option<f64>| {
-            Figure::MeanRate.show(study.estimate(|run| {
+            Figure::MeanRate.show(replications.estimate(|run| {
                 let members = run.vehicles.iter().filter(|means| means.group == number);
                 Mean::of(members.filter_map(value))
             }))
@@ -165,16 +171,17 @@ fn over_time(timeline: &[Moment]) -> [Plot; 3] {
     ]
 }
 
-fn by_distance(study: &Study) -> [Plot; 2] {
+fn by_distance(replications: &Replications) -> [Plot; 2] {
     let plot = |title, y_label, value: fn(&Tally) -> Option<f64>| {
-        let bins = study.runs[0].delivery.by_distance().enumerate();
+        let bins = replications.runs[0].delivery.by_distance().enumerate();
         let estimates: Vec<(f64, Estimate)> = bins
             .filter_map(|(bin, (middle_m, _))| {
-                let estimate = study.estimate(|run| value(run.delivery.by_distance().nth(bin)?.1));
+                let estimate =
+                    replications.estimate(|run| value(run.delivery.by_distance().nth(bin)?.1));
                 Some((middle_m, estimate?))
             })
             .collect();
-        let spread = estimates.iter().filter(|_| study.runs.len() > 1);
+        let spread = estimates.iter().filter(|_| replications.runs.len() > 1);
         let spread = spread.map(|(middle_m, seeds)| (*middle_m, seeds.min, seeds.max));
         let means = estimates.iter().map(|(at_m, seeds)| (*at_m, seeds.mean));
         Plot::new(title, axis::DISTANCE, y_label)

@@ -57,13 +57,13 @@ impl Run {
     }
 }
 
-pub struct Study<'a> {
+pub struct Replications<'a> {
     pub scenario: &'a Scenario,
     /// In the order of their seeds.
     pub runs: Vec<Run>,
 }
 
-impl<'a> Study<'a> {
+impl<'a> Replications<'a> {
     /// Runs the seeds in parallel. `watch_first` sees the first seed's periods, and
     /// `progress` advances by one for each period of any seed.
     pub fn new(

@@ -13,15 +13,15 @@ pub use self::record::{BUSY_LIMIT, Record, group_mean, is_cut, rate};
 pub use self::variant::Variant;
 use super::Error;
 use super::output::write_file;
+use super::replications::{Estimate, Run, progress_bar};
 use super::report::{Plot, svg};
 use super::scenario::Scenario;
-use super::study::{Estimate, Run, progress_bar};
 
 /// PULSAR needs synchronous updates.
 pub const LIMERIC_PULSAR: &str = "[control]\nalgorithm = \"limeric-pulsar\"\nsynchronous = true";
 
 #[derive(Clone, Copy)]
-pub struct Lab<'a> {
+pub struct Experiment<'a> {
     out: &'a Path,
     pub seeds: u32,
     /// Tests cut the runs short.
@@ -34,7 +34,7 @@ pub struct Outcome {
     pub first_seed: Record,
 }
 
-impl<'a> Lab<'a> {
+impl<'a> Experiment<'a> {
     pub fn new(out: &'a Path, seeds: u32) -> Self {
         Self {
             out,

@@ -1,8 +1,8 @@
 //! Everything that happened in one run, and the measures that are taken of it.
 
 use crate::sim::period::{Period, Sample};
+use crate::sim::replications::{Mean, Run};
 use crate::sim::report::Points;
-use crate::sim::study::{Mean, Run};
 
 /// The limit of every experiment, as a busy ratio.
 pub const BUSY_LIMIT: f64 = 0.6;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Record;
-use crate::sim::study::{Estimate, Figure};
+use crate::sim::replications::{Estimate, Figure};
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
