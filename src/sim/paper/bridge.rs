@@ -1,12 +1,12 @@
 //! Figures 6 and 7: a cluster crosses a bridge over a crowded highway.
 
-use super::{Experiment, Section, group_plot, with_limeric_pulsar};
+use super::{Reproduction, Section, group_plot, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::experiment::{BUSY_LIMIT, Measure, Unit, Variant, rate};
 use crate::sim::replications::{Figure, Mean};
 use crate::sim::report::axis;
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "bridge",
     title: "100 cross a bridge over 200 (figures 6 and 7)",
     scenario: include_str!("../../../scenarios/paper/bridge.toml"),

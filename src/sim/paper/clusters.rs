@@ -1,13 +1,13 @@
 //! Figure 3b: two clusters on their way to a jam.
 
 use super::section::READINGS;
-use super::{Experiment, Section, with_alpha, with_limeric_pulsar};
+use super::{Reproduction, Section, with_alpha, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant};
 use crate::sim::replications::{Mean, VehicleMeans};
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "clusters",
     title: "Two clusters near a jam (figure 3b)",
     scenario: include_str!("../../../scenarios/paper/clusters.toml"),

@@ -1,7 +1,7 @@
 //! Figure 4: the line with carrier sense, hidden nodes and fading.
 
 use super::section::Claim;
-use super::{Experiment, Section, with_alpha, with_fading, with_limeric_pulsar};
+use super::{Reproduction, Section, with_alpha, with_fading, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::channel::Tally;
 use crate::sim::experiment::{BUSY_LIMIT, Measure, Record, Unit, Variant};
@@ -9,7 +9,7 @@ use crate::sim::period::Sample;
 use crate::sim::replications::{Figure, Mean};
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "line-csma",
     title: "The line with hidden nodes (figure 4)",
     scenario: include_str!("../../../scenarios/paper/line-csma.toml"),

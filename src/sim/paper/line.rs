@@ -1,12 +1,12 @@
 //! Figure 3a: a line of 1,500 m on the ideal channel, at three values of α.
 
-use super::{Experiment, Section, with_alpha, with_limeric_pulsar};
+use super::{Reproduction, Section, with_alpha, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant, rate};
 use crate::sim::replications::Figure;
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "line",
     title: "The line on the ideal channel (figure 3a)",
     scenario: include_str!("../../../scenarios/paper/line.toml"),

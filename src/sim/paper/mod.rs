@@ -24,7 +24,8 @@ const TITLE: &str = "FABRIC: the paper's experiments, run again";
 const SOURCE: &str = "Egea-Lopez and Pavon-Mariño, \"Distributed and Fair Beaconing Rate \
     Adaptation for Congestion Control in Vehicular Networks\"";
 
-pub struct Experiment {
+/// One of the paper's experiments, and how we run it again.
+pub struct Reproduction {
     pub name: &'static str,
     title: &'static str,
     /// The text of `scenarios/paper/NAME.toml`.
@@ -34,15 +35,15 @@ pub struct Experiment {
     findings: &'static str,
 }
 
-impl Experiment {
+impl Reproduction {
     pub fn variant(&self) -> Variant {
         Variant::new(self.name, self.scenario)
     }
 }
 
-pub const HIDDEN_NODES: Experiment = hidden_nodes::EXPERIMENT;
-pub const QUEUE: Experiment = queue::EXPERIMENT;
-pub const EXPERIMENTS: [Experiment; 8] = [
+pub const HIDDEN_NODES: Reproduction = hidden_nodes::EXPERIMENT;
+pub const QUEUE: Reproduction = queue::EXPERIMENT;
+pub const EXPERIMENTS: [Reproduction; 8] = [
     range::EXPERIMENT,
     one_hop::EXPERIMENT,
     line::EXPERIMENT,
@@ -56,11 +57,11 @@ pub const EXPERIMENTS: [Experiment; 8] = [
 /// Runs the experiments that `only` names, or all. Returns the table for the terminal.
 pub fn reproduce(experiment: Experiment, only: &[String]) -> Result<String, Error> {
     let mut done = Vec::new();
-    for experiment in &EXPERIMENTS {
-        if only.is_empty() || only.iter().any(|name| name == experiment.name) {
+    for part in &EXPERIMENTS {
+        if only.is_empty() || only.iter().any(|name| name == part.name) {
             let mut section = Section::new(experiment);
-            (experiment.run)(&mut section, &experiment.variant())?;
-            done.push((experiment, section));
+            (part.run)(&mut section, &part.variant())?;
+            done.push((part, section));
         }
     }
     let caption = format!(
@@ -77,20 +78,20 @@ pub fn reproduce(experiment: Experiment, only: &[String]) -> Result<String, Erro
     ));
     page.paragraph(&caption);
     let (mut whole, mut findings, mut summary) = (new_table(), String::new(), Vec::new());
-    for (experiment, section) in &done {
+    for (part, section) in &done {
         let mut table = new_table();
-        whole.row([experiment.title]);
+        whole.row([part.title]);
         for row in &section.rows {
             table.row(cells(row));
             whole.row(cells(row));
         }
-        page.heading(experiment.title);
+        page.heading(part.title);
         page.table(&table);
-        page.paragraph(experiment.findings);
+        page.paragraph(part.findings);
         page.plots(&section.plots);
-        experiment.write_plots(experiment.name, &section.plots)?;
-        findings += &format!("\n**{}.** {}\n", experiment.title, experiment.findings);
-        summary.push(json!({ "name": experiment.name, "rows": section.rows }));
+        experiment.write_plots(part.name, &section.plots)?;
+        findings += &format!("\n**{}.** {}\n", part.title, part.findings);
+        summary.push(json!({ "name": part.name, "rows": section.rows }));
     }
     let summary = json!({ "seeds": experiment.seeds, "experiments": summary });
     experiment.write("summary.json", &format!("{summary:#}\n"))?;

@@ -1,12 +1,12 @@
 //! Figure 2: 100 and 200 vehicles that all hear each other.
 
-use super::{Experiment, Section};
+use super::{Reproduction, Section};
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant, rate};
 use crate::sim::replications::Figure;
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "one-hop",
     title: "100 and 200 in range (figure 2)",
     scenario: include_str!("../../../scenarios/paper/one-hop.toml"),

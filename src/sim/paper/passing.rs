@@ -1,13 +1,13 @@
 //! Figure 5: one vehicle drives past the line.
 
 use super::section::READINGS;
-use super::{Experiment, Section, group_plot, with_alpha, with_fading, with_limeric_pulsar};
+use super::{Reproduction, Section, group_plot, with_alpha, with_fading, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::experiment::{BUSY_LIMIT, Measure, Record, Unit, Variant, is_cut, rate};
 use crate::sim::period::Sample;
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "passing",
     title: "One vehicle passes the line (figure 5)",
     scenario: include_str!("../../../scenarios/paper/passing.toml"),

@@ -1,11 +1,11 @@
 //! Figure 8: a queue that grows by three vehicles every 5 s.
 
-use super::{Experiment, Section, with_limeric_pulsar};
+use super::{Reproduction, Section, with_limeric_pulsar};
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant, group_mean, is_cut, rate};
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "queue",
     title: "A growing queue (figure 8)",
     scenario: include_str!("../../../scenarios/paper/queue.toml"),

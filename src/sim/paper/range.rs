@@ -1,11 +1,11 @@
 //! How far a beacon carries.
 
-use super::{Experiment, Section, with_fading};
+use super::{Reproduction, Section, with_fading};
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant};
 use crate::sim::report::{Colour, Plot, axis};
 
-pub const EXPERIMENT: Experiment = Experiment {
+pub const EXPERIMENT: Reproduction = Reproduction {
     name: "range",
     title: "Range at 251 mW",
     scenario: include_str!("../../../scenarios/paper/range.toml"),
