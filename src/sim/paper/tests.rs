@@ -8,14 +8,14 @@ use crate::sim::scenario::Scenario;
 fn every_scenario_runs_the_published_algorithm() {
     let document = Document::parse("paper.toml", include_bytes!("../../../conf/paper.toml"));
     let published = Config::from_document(&document.unwrap()).unwrap().control;
-    for experiment in &EXPERIMENTS {
-        let scenario = Scenario::parse(experiment.name, experiment.scenario).unwrap();
+    for part in &EXPERIMENTS {
+        let scenario = Scenario::parse(part.name, part.scenario).unwrap();
         for group in scenario.groups {
             let mut control = group.stages[0].control;
-            if experiment.name == "one-hop" {
+            if part.name == "one-hop" {
                 control.sample_period /= 5;
             }
-            assert_eq!(control, published, "{}", experiment.name);
+            assert_eq!(control, published, "{}", part.name);
         }
     }
 }
@@ -28,9 +28,9 @@ fn every_experiment_starts_and_is_reported() {
     experiment.longest_s = 1.0;
     let table = reproduce(experiment, &[]).unwrap();
     let page = fs::read_to_string(out.path().join("report.html")).unwrap();
-    for experiment in &EXPERIMENTS {
-        assert!(table.contains(experiment.title) && page.contains(experiment.title));
-        let plot = out.path().join(format!("plots/{}-1.svg", experiment.name));
+    for part in &EXPERIMENTS {
+        assert!(table.contains(part.title) && page.contains(part.title));
+        let plot = out.path().join(format!("plots/{}-1.svg", part.name));
         assert!(plot.exists(), "{plot:?}");
     }
 }
