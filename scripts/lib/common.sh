@@ -8,6 +8,8 @@ project_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 target_dir=$(cd "$project_dir" && realpath -m "${CARGO_TARGET_DIR:-target}")
 cache_dir=${XDG_CACHE_HOME:-$HOME/.cache}/fabricd
 export project_dir target_dir cache_dir
+# What require_unpacked has fetched.
+PATH=$PATH:$cache_dir/bin
 
 say() {
     printf '%s: %s\n' "${0##*/}" "$*" >&2
@@ -20,6 +22,7 @@ die() {
 
 # require_packages PROOF:PACKAGE...
 # Installs each Debian PACKAGE whose PROOF, a command or an absolute path, is missing.
+# A package that starts a service, or depends on one that does, goes to require_unpacked instead.
 require_packages() {
     local need missing=()
     for need in "$@"; do
@@ -27,6 +30,38 @@ require_packages() {
     done
     ((${#missing[@]} == 0)) || install_packages "${missing[@]}"
 }
+
+# require_unpacked COMMAND:PACKAGE...
+# Takes each missing COMMAND out of its Debian PACKAGE into the cache, without installing that.
+require_unpacked() {
+    local need
+    for need in "$@"; do
+        is_present "${need%%:*}" || unpack_program "${need%%:*}" "${need#*:}"
+    done
+}
+
+unpack_program() (
+    local command=$1 package=$2 work program libraries
+    [[ -e /etc/debian_version ]] || die "install $command (Debian has it in $package), then run this again"
+    say "unpacking $command from the package $package into $cache_dir/bin"
+    mkdir -p "$cache_dir/bin"
+    work=$(mktemp -d "$cache_dir/unpack.XXXXXX")
+    trap 'rm -rf "$work"' EXIT
+    cd "$work" || exit
+    if ! apt-get -qq download "$package" 2>/dev/null; then
+        as_root apt-get -qq update || true
+        apt-get -qq download "$package" ||
+            die "cannot download $package; put $command on the PATH, then run this again"
+    fi
+    dpkg-deb --extract ./*.deb root
+    program=$(find root -type f -path "*bin/$command")
+    [[ -n $program ]] || die "$package no longer holds $command; put it on the PATH, then run this again"
+    if [[ $(ldd "$program" 2>/dev/null) == *'not found'* ]]; then
+        mapfile -t libraries < <(dpkg-deb --field ./*.deb Depends | grep -oP '(^|, )\Klib(?!js-)[^ ,]+')
+        install_packages "${libraries[@]}"
+    fi
+    mv "$program" "$cache_dir/bin"
+)
 
 is_present() {
     if [[ $1 == /* ]]; then [[ -e $1 ]]; else command -v "$1" >/dev/null; fi

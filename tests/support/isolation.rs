@@ -39,10 +39,9 @@ pub fn isolated(body: impl FnOnce()) {
         test => command.args([test, "--exact", "--include-ignored", "--nocapture", "-q"]),
     };
     let (output, writer) = io::pipe().unwrap();
-    let path = env::var("PATH").unwrap_or_default() + ":/usr/sbin:/sbin";
     let mut child = command
         .env(INSIDE, "1")
-        .env("PATH", path)
+        .env("PATH", search_path())
         .stdin(Stdio::piped())
         .stdout(writer.try_clone().unwrap())
         .stderr(writer)
@@ -59,6 +58,13 @@ pub fn isolated(body: impl FnOnce()) {
     }
     let status = child.wait().unwrap();
     assert_eq!(status.code(), Some(PASSED), "failed as printed above");
+}
+
+/// The caller's, with the system's tools and those that `scripts/test` has unpacked.
+fn search_path() -> String {
+    let variable = |name| env::var(name).unwrap_or_default();
+    let cache = env::var("XDG_CACHE_HOME").unwrap_or_else(|_| variable("HOME") + "/.cache");
+    format!("{}:/usr/sbin:/sbin:{cache}/fabricd/bin", variable("PATH"))
 }
 
 fn unshare() -> Command {
