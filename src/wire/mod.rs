@@ -3,9 +3,14 @@
 mod address;
 mod airtime;
 mod beacon;
+#[cfg(any(test, feature = "sim"))]
+#[allow(dead_code, unused_imports)]
+pub mod compose;
 mod extension;
 pub mod geonet;
 pub mod ieee80211;
+#[allow(dead_code)]
+mod its;
 pub mod radiotap;
 pub mod seal;
 mod trailer;
@@ -14,11 +19,12 @@ pub use address::Address;
 pub use airtime::Phy;
 pub use beacon::{NativeBeacon, Position};
 pub use extension::find_record;
+#[allow(unused_imports)]
+pub use its::{Carries, Content, ETHERTYPE_GEONET, ETHERTYPE_WSMP, Message, Originator, Service};
 pub use trailer::{NoTrailer, Trailed, Trailer, split_trailer};
 
 /// IEEE 802 Local Experimental EtherType 1.
 pub const ETHERTYPE_NATIVE: u16 = 0x88b5;
-pub const ETHERTYPE_GEONET: u16 = 0x8947;
 pub const ETHERNET_HEADER_LEN: usize = 14;
 /// Ethernet pads a shorter payload, which would bury the trailer.
 pub const MIN_PAYLOAD_LEN: usize = 46;

@@ -1,9 +1,10 @@
-//! The envelope of IEEE 1609.2, which ETSI TS 103 097 uses from version 1.3.1.
+//! The envelope of IEEE 1609.2, which WAVE uses, and ETSI TS 103 097 from version 1.3.1.
 //!
 //! It is ASN.1 in the canonical octet encoding (ITU-T X.696). The signer stands after the
 //! header fields, and these have no overall length, so each must be stepped over.
 
-use super::{Envelope, cursor::Cursor};
+use super::content::{Carries, Content};
+use super::cursor::Cursor;
 
 pub const VERSION: u8 = 3;
 
@@ -16,29 +17,24 @@ const EXTENDED: u8 = 0x80;
 /// Two tags and two 256-bit numbers; every other curve takes more.
 const SHORTEST_SIGNATURE_BYTES: usize = 66;
 
-/// Opens an `Ieee1609Dot2Data` whose version byte has been read.
-pub fn open(mut cursor: Cursor) -> Option<Envelope> {
+/// Opens an `Ieee1609Dot2Data` whose version byte has been read, and gives the packet in it.
+pub fn open<'a>(mut cursor: Cursor<'a>, carries: &mut Carries) -> Option<&'a [u8]> {
     match choice(&mut cursor)? {
-        UNSECURED_DATA => Some(Envelope {
-            packet: octets(&mut cursor)?,
-            has_certificate: false,
-        }),
+        UNSECURED_DATA => octets(&mut cursor),
         SIGNED_DATA => {
+            carries.add(Content::Signature);
             let _hash_algorithm = cursor.byte()?;
-            let packet = signed_payload(&mut cursor)?;
-            skip_header_info(&mut cursor)?;
-            let has_certificate = signer_is_certificate(&mut cursor)?;
+            let packet = signed_payload(&mut cursor, carries)?;
+            header_info(&mut cursor, carries)?;
+            signer(&mut cursor, carries)?;
             cursor.take(SHORTEST_SIGNATURE_BYTES)?;
-            Some(Envelope {
-                packet,
-                has_certificate,
-            })
+            Some(packet)
         }
         _ => None,
     }
 }
 
-fn signed_payload<'a>(cursor: &mut Cursor<'a>) -> Option<&'a [u8]> {
+fn signed_payload<'a>(cursor: &mut Cursor<'a>, carries: &mut Carries) -> Option<&'a [u8]> {
     const DATA: u8 = 0x40;
     const EXTERNAL_HASH: u8 = 0x20;
 
@@ -47,6 +43,7 @@ fn signed_payload<'a>(cursor: &mut Cursor<'a>) -> Option<&'a [u8]> {
         return None;
     }
     let packet = octets(cursor)?;
+    carries.add_if(present != DATA, Content::Unknown);
     if present & EXTERNAL_HASH != 0 {
         skip_fixed_or_later_choice(cursor, 32)?;
     }
@@ -54,13 +51,17 @@ fn signed_payload<'a>(cursor: &mut Cursor<'a>) -> Option<&'a [u8]> {
     Some(packet)
 }
 
-fn skip_header_info(cursor: &mut Cursor) -> Option<()> {
+fn header_info(cursor: &mut Cursor, carries: &mut Carries) -> Option<()> {
     // Generation time, expiry time, location and learning request: presence bit and size.
     const FIXED_FIELDS: [(u8, usize); 4] = [(0x40, 8), (0x20, 8), (0x10, 10), (0x08, 3)];
+    const LEARNING_REQUEST: u8 = 0x08;
     const MISSING_CRL: u8 = 0x04;
     const ENCRYPTION_KEY: u8 = 0x02;
 
     let present = cursor.byte()?;
+    carries.add_if(present & LEARNING_REQUEST != 0, Content::CertificateRequest);
+    carries.add_if(present & MISSING_CRL != 0, Content::ListRequest);
+    carries.add_if(present & ENCRYPTION_KEY != 0, Content::EncryptionKey);
     let _psid = octets(cursor)?;
     for (bit, size) in FIXED_FIELDS {
         if present & bit != 0 {
@@ -74,7 +75,14 @@ fn skip_header_info(cursor: &mut Cursor) -> Option<()> {
     if present & ENCRYPTION_KEY != 0 {
         skip_encryption_key(cursor)?;
     }
-    skip_extensions(cursor, present)
+    extensions(cursor, present, |index, value| match index {
+        // A list of certificates asked for, which some stacks send even when it is empty.
+        0 => carries.add_if(value != [1, 0], Content::CertificateRequest),
+        1 => carries.add(Content::RequestedCertificate),
+        // Contributed extensions. Those of ETSI ask for a revocation or trust list.
+        3 => carries.add(Content::ListRequest),
+        _ => carries.add(Content::Unknown),
+    })
 }
 
 fn skip_encryption_key(cursor: &mut Cursor) -> Option<()> {
@@ -92,15 +100,20 @@ fn skip_encryption_key(cursor: &mut Cursor) -> Option<()> {
     cursor.take(point_bytes).map(drop)
 }
 
-fn signer_is_certificate(cursor: &mut Cursor) -> Option<bool> {
+fn signer(cursor: &mut Cursor, carries: &mut Carries) -> Option<()> {
     const DIGEST: u8 = 0;
-    const CERTIFICATE: u8 = 1;
+    const CERTIFICATES: u8 = 1;
 
-    let signer = choice(cursor)?;
-    if signer == DIGEST {
-        cursor.take(8)?;
+    match choice(cursor)? {
+        DIGEST => cursor.take(8).map(drop)?,
+        CERTIFICATES => {
+            carries.add(Content::Certificate);
+            let is_chain = octets(cursor)? != [1];
+            carries.add_if(is_chain, Content::RequestedCertificate);
+        }
+        _ => {}
     }
-    Some(signer == CERTIFICATE)
+    Some(())
 }
 
 /// Skips a choice whose first alternative has a fixed size. Later editions' carry their length.
@@ -111,12 +124,22 @@ fn skip_fixed_or_later_choice(cursor: &mut Cursor, first_bytes: usize) -> Option
     }
 }
 
-/// Skips a bitmap of added fields, and one length-prefixed value for each bit set in it.
 fn skip_extensions(cursor: &mut Cursor, preamble: u8) -> Option<()> {
+    extensions(cursor, preamble, |_, _| ())
+}
+
+/// Reads a bitmap of added fields, and shows each one's index and value to `found`.
+fn extensions(
+    cursor: &mut Cursor,
+    preamble: u8,
+    mut found: impl FnMut(usize, &[u8]),
+) -> Option<()> {
     if preamble & EXTENDED != 0 {
         let (_unused_bits, bitmap) = octets(cursor)?.split_first()?;
-        for _ in 0..bitmap.iter().map(|byte| byte.count_ones()).sum() {
-            octets(cursor)?;
+        for index in 0..bitmap.len() * 8 {
+            if bitmap[index / 8] & 0x80 >> (index % 8) != 0 {
+                found(index, octets(cursor)?);
+            }
         }
     }
     Some(())
