@@ -4,6 +4,7 @@
 
 local ETHERTYPE_NATIVE = 0x88b5
 local ETHERTYPE_GEONETWORKING = 0x8947
+local ETHERTYPE_WSMP = 0x88dc
 local TRAILER_BYTES = 20
 local CHECKED_BYTES = 16
 local MAGIC = 0xfab1
@@ -14,7 +15,7 @@ local UNAVAILABLE = 0xffff
 local SCHEME_BUSY = 2
 
 local fabric = Proto("fabric", "FABRIC congestion control")
-local on_geonetworking = Proto("fabric_geonw", "FABRIC trailer after GeoNetworking")
+local on_message = Proto("fabric_geonw", "FABRIC trailer after GeoNetworking or WSMP")
 
 local fields = {
     latitude = ProtoField.double("fabric.latitude", "Latitude (degrees)"),
@@ -158,19 +159,19 @@ function fabric.dissector(tvb, pinfo, root)
     return tvb:len()
 end
 
-local function is_geonetworking()
+local function is_from_a_stack()
     for _, field in ipairs(ethertypes) do
         local found = field()
-        if found and found.value == ETHERTYPE_GEONETWORKING then
+        if found and (found.value == ETHERTYPE_GEONETWORKING or found.value == ETHERTYPE_WSMP) then
             return true
         end
     end
     return false
 end
 
--- Wireshark's own dissectors keep the CAM, so this one runs after them.
-function on_geonetworking.dissector(tvb, pinfo, root)
-    local trailer = is_geonetworking() and find_trailer(tvb)
+-- Wireshark's own dissectors keep the message, so this one runs after them.
+function on_message.dissector(tvb, pinfo, root)
+    local trailer = is_from_a_stack() and find_trailer(tvb)
     if trailer then
         local summary = add_beacon(root:add(fabric, trailer), tvb, trailer, false)
         pinfo.cols.info:append(" [FABRIC " .. summary .. "]")
@@ -178,4 +179,4 @@ function on_geonetworking.dissector(tvb, pinfo, root)
 end
 
 DissectorTable.get("ethertype"):add(ETHERTYPE_NATIVE, fabric)
-register_postdissector(on_geonetworking)
+register_postdissector(on_message)

@@ -18,14 +18,6 @@ pub fn monitor(bytes: &[u8]) {
     }
 }
 
-/// GeoNetworking, with both kinds of security envelope.
-pub fn geonet(bytes: &[u8]) {
-    if let Some(kind) = wire::geonet::classify(bytes) {
-        let trailed = [bytes, &Trailer::default().to_bytes()].concat();
-        assert_eq!(wire::geonet::classify(&trailed), Some(kind));
-    }
-}
-
 /// The trailer, its extension, the seal and the native body, and a node that hears them.
 ///
 /// The input is a series of frames, each behind a byte of length and a byte that picks its sender.

@@ -4,9 +4,11 @@
 //! that has ever broken it.
 
 mod frames;
+mod messages;
 mod text;
 
-pub use frames::{beacon, geonet, monitor, netlink};
+pub use frames::{beacon, monitor, netlink};
+pub use messages::{geonet, wsmp};
 pub use text::{config, lines};
 
 #[cfg(feature = "sim")]
@@ -36,6 +38,7 @@ mod tests {
             ("geonet", super::geonet),
             ("monitor", super::monitor),
             ("netlink", super::netlink),
+            ("wsmp", super::wsmp),
             #[cfg(feature = "sim")]
             ("scenario", super::scenario),
             #[cfg(feature = "sim")]

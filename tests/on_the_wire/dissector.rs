@@ -1,9 +1,11 @@
 //! The Wireshark dissector, on the test vectors of docs/wire-format.md.
 
+use crate::compose::{Author, Bsm, Cam, Denm, Signing};
 use crate::geonet::{Security, beacon, cam, denm, hex};
 use crate::support::{Address, ETHERTYPE_GEONETWORKING, ETHERTYPE_NATIVE, Trailer, broadcast};
 use crate::tshark::{self, ETHERNET, RADIOTAP};
 
+const ETHERTYPE_WSMP: u16 = 0x88dc;
 const SOURCE: Address = Address([2, 0, 0, 0, 0, 1]);
 
 /// The bytes of the code block under a heading of the specification.
@@ -81,6 +83,80 @@ fn every_form_of_cam_keeps_its_decoding_and_shows_its_trailer() {
         "_ws.malformed",
     ];
     assert_eq!(tshark::with_dissector(ETHERNET, &frames, &fields), expected);
+}
+
+#[test]
+fn a_bsm_keeps_its_decoding_and_shows_its_trailer() {
+    let trailer = Trailer::priced(0.5, 4.0).encode();
+    let frame = |signing, trailer: &[u8]| {
+        let author = Author {
+            signing,
+            ..Author::new(9)
+        };
+        let payload = [&author.bsm(Bsm::default()), trailer].concat();
+        broadcast(SOURCE, ETHERTYPE_WSMP, &payload)
+    };
+    let frames = [
+        frame(Signing::Unsigned, &trailer),
+        frame(Signing::Digest, &trailer),
+        frame(Signing::Certificate, &trailer),
+        frame(Signing::Digest, &[]),
+    ];
+    let fields = [
+        "_ws.col.Protocol",
+        "ieee1609dot2.signer",
+        "fabric.price",
+        "_ws.malformed",
+    ];
+    assert_eq!(
+        tshark::with_dissector(ETHERNET, &frames, &fields),
+        ["WSMP||0.5|", "WSMP|0|0.5|", "WSMP|1|0.5|", "WSMP|0||"]
+    );
+
+    // On the air WAVE has the bare EtherType in the place of LLC and SNAP.
+    let headers = "0000 0800 00000000  8800 0000 ffffffffffff 020000000001 ffffffffffff 0000 0000";
+    let on_air = [&hex(headers), &frames[1][12..]].concat();
+    assert_eq!(
+        tshark::with_dissector(RADIOTAP, &[on_air], &["fabric.price"]),
+        ["0.5"]
+    );
+}
+
+#[test]
+fn wireshark_reads_what_simulated_vehicles_write() {
+    let (mut frames, mut expected) = (Vec::new(), Vec::new());
+    for signing in [Signing::Unsigned, Signing::Digest, Signing::Certificate] {
+        let author = Author {
+            latitude: -33.9,
+            speed_mps: 13.9,
+            heading_deg: 271.3,
+            signing,
+            requests_certificate: true,
+            ..Author::new(9)
+        };
+        let cam = Cam {
+            path_points: Some(23),
+            is_rescue: true,
+        };
+        frames.push(geonetworking(&author.cam(cam), &[]));
+        frames.push(geonetworking(&author.denm(Denm::default()), &[]));
+        expected.extend([
+            "CAM|9|-339000000|1390|2713|23|c0||",
+            "DENM|9|-339000000|||||1|",
+        ]);
+    }
+    let fields = [
+        "_ws.col.Protocol",
+        "its.stationID",
+        "its.latitude",
+        "its.speedValue",
+        "its.headingValue",
+        "cam.pathHistory",
+        "cam.lightBarSirenInUse",
+        "its.causeCode",
+        "_ws.malformed",
+    ];
+    assert_eq!(tshark::stock(&frames, &fields), expected);
 }
 
 #[test]

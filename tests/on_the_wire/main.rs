@@ -1,5 +1,7 @@
 //! Real daemons in network namespaces, judged by the frames that they put on the wire.
 
+#[path = "../../src/wire/compose/mod.rs"]
+pub mod compose;
 #[path = "../../src/wire/geonet/samples.rs"]
 pub mod geonet;
 #[path = "../support/mod.rs"]
