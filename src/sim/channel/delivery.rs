@@ -65,7 +65,7 @@ pub struct Delivery {
     pub near_by_sender: Vec<Tally>,
     /// By receiver, at any distance.
     pub by_receiver: Vec<Tally>,
-    /// Frames replaced by a newer one while they waited for the medium.
+    /// Frames that a radio dropped because too many waited for the medium.
     pub expired_frames: u64,
 }
 

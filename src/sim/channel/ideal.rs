@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::links::LinkTable;
+use super::links::{LinkTable, Radii};
 use super::{Channel, Delivery, Heard};
 use crate::node::Reception;
 use crate::sim::cache::{Block, Lookahead};
@@ -20,6 +20,7 @@ pub struct IdealModel {
 
 pub struct Ideal {
     loss: f64,
+    radii: Radii,
     links: LinkTable,
     sent: VecDeque<(u64, usize, Reception)>,
     random: Xoshiro256PlusPlus,
@@ -29,7 +30,11 @@ impl Ideal {
     pub fn new(model: &IdealModel, stations: usize, seed: u64) -> Self {
         Self {
             loss: model.loss,
-            links: LinkTable::new(stations, model.range_m, model.range_m),
+            radii: Radii {
+                near_m: model.range_m,
+                far_m: model.range_m,
+            },
+            links: LinkTable::new(stations),
             sent: VecDeque::new(),
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
         }
@@ -37,7 +42,8 @@ impl Ideal {
 }
 
 impl Channel for Ideal {
-    fn send(&mut self, now_ns: u64, sender: usize, frame: Reception) {
+    /// The disc is the same at every power.
+    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, _: Option<f64>) {
         self.sent.push_back((now_ns, sender, frame));
     }
 
@@ -61,7 +67,7 @@ impl Channel for Ideal {
         ahead: &mut Lookahead,
     ) -> Option<Reception> {
         let (now_ns, sender, frame) = self.sent.pop_front()?;
-        let links = self.links.refresh(sender, space, |_| 0.0);
+        let links = self.links.refresh(sender, space, self.radii, |_| 0.0);
         delivery.record(now_ns, sender, &mut links.near, |link| {
             ahead.step();
             let received = self.loss == 0.0 || self.random.random::<f64>() >= self.loss;

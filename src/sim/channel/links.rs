@@ -22,16 +22,22 @@ pub struct FarLink {
     pub power_mw: f32,
 }
 
+/// How far a frame may be decoded or sensed, and how far it interferes.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Radii {
+    pub near_m: f64,
+    pub far_m: f64,
+}
+
 #[derive(Clone, Default)]
 pub struct Links {
     revision: u64,
+    radii: Radii,
     pub near: Vec<Link>,
     pub far: Vec<FarLink>,
 }
 
 pub struct LinkTable {
-    near_radius_m: f64,
-    far_radius_m: f64,
     senders: Vec<Links>,
     /// Carries `last_heard_ns` from an old list to a new one; all 0 between calls.
     carried_ns: Vec<u64>,
@@ -39,10 +45,8 @@ pub struct LinkTable {
 }
 
 impl LinkTable {
-    pub fn new(stations: usize, near_radius_m: f64, far_radius_m: f64) -> Self {
+    pub fn new(stations: usize) -> Self {
         Self {
-            near_radius_m,
-            far_radius_m,
             senders: vec![Links::default(); stations],
             carried_ns: vec![0; stations],
             spare: Vec::new(),
@@ -67,13 +71,14 @@ impl LinkTable {
         &mut self,
         sender: usize,
         space: &Space,
+        radii: Radii,
         power_mw_at: impl Fn(f32) -> f32,
     ) -> &mut Links {
         let links = &mut self.senders[sender];
-        if links.revision == space.revision() {
+        if (links.revision, links.radii) == (space.revision(), radii) {
             return links;
         }
-        links.revision = space.revision();
+        (links.revision, links.radii) = (space.revision(), radii);
         let old = std::mem::replace(&mut links.near, std::mem::take(&mut self.spare));
         links.near.clear();
         links.far.clear();
@@ -81,14 +86,14 @@ impl LinkTable {
             self.carried_ns[link.receiver as usize] = link.last_heard_ns;
         }
         if let Some(centre) = space.position(sender) {
-            space.within(centre, self.far_radius_m, |station, distance_squared| {
+            space.within(centre, radii.far_m, |station, distance_squared| {
                 if station == sender {
                     return;
                 }
                 let receiver = station as u32;
                 let distance_m = (distance_squared as f32).sqrt();
                 let power_mw = power_mw_at(distance_m);
-                if distance_squared > self.near_radius_m * self.near_radius_m {
+                if distance_squared > radii.near_m * radii.near_m {
                     links.far.push(FarLink { receiver, power_mw });
                     return;
                 }

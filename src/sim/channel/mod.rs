@@ -6,12 +6,14 @@ mod ideal;
 mod links;
 mod propagation;
 #[cfg(test)]
+mod published;
+#[cfg(test)]
 mod tests;
 
-pub use csma::CsmaModel;
+pub use csma::{CsmaModel, Decoding};
 pub use delivery::{Delivery, Tally};
 pub use ideal::IdealModel;
-pub use propagation::{Propagation, milliwatts};
+pub use propagation::{PathLoss, Propagation, milliwatts};
 
 use super::cache::{Block, Lookahead};
 use super::space::Space;
@@ -44,7 +46,7 @@ impl Model {
     pub fn reach_m(&self) -> f64 {
         match self {
             Self::Ideal(model) => model.range_m,
-            Self::Csma(model) => model.interference_radius_m(),
+            Self::Csma(model) => model.radii(0.0).far_m,
         }
     }
 
@@ -65,8 +67,13 @@ pub struct Heard {
 
 /// A medium shared by stations numbered from 0.
 pub trait Channel {
-    /// Hands a frame to the sender's radio.
-    fn send(&mut self, now_ns: u64, sender: usize, frame: Reception);
+    /// Hands a frame to the sender's radio, which sends its frames in order.
+    fn send(&mut self, now_ns: u64, sender: usize, frame: Reception) {
+        self.send_at(now_ns, sender, frame, None);
+    }
+
+    /// The same, with a transmit power in place of the scenario's.
+    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, power_dbm: Option<f64>);
 
     /// A hint that `memory` will soon be called, which changes nothing but the speed.
     fn prefetch(&self, sender: usize);

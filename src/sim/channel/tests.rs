@@ -41,6 +41,11 @@ impl Bench {
     }
 
     fn send(&mut self, now_ns: u64, sender: usize) {
+        self.send_at(now_ns, sender, None);
+    }
+
+    fn send_at(&mut self, now_ns: u64, sender: usize, power_dbm: Option<f64>) {
+        while self.next_end(now_ns.saturating_sub(1)).is_some() {}
         let source = Address([2, 0, 0, 0, 0, sender as u8]);
         let frame = Reception {
             source,
@@ -49,7 +54,7 @@ impl Bench {
             beacon: None,
             fault: None,
         };
-        self.channel.send(now_ns, sender, frame);
+        self.channel.send_at(now_ns, sender, frame, power_dbm);
     }
 
     /// The time and sender of the next frame that ends by `until_ns`.
@@ -192,11 +197,18 @@ fn hidden_senders_collide_in_the_middle_and_are_captured_near_either_end() {
     // As in ALOHA, a frame is exposed for twice its length.
     let clear = 1.0 - 2.0 * AIRTIME_NS as f64 / ROUND_NS as f64;
 
-    let mut hidden = Bench::new("model = 'csma'", &[0.0, 700.0, 350.0, 200.0]);
+    let places_m = [0.0, 700.0, 350.0, 200.0];
+    let mut hidden = Bench::new("model = 'csma'\nlate_capture = true", &places_m);
     hidden.play(&[0, 1], FRAMES, ROUND_NS);
     assert_near("midway", delivered(&hidden, 0, 2), clear, 0.005);
     assert_near("the nearer sender", delivered(&hidden, 0, 3), 1.0, 0.0);
     assert_near("the farther sender", delivered(&hidden, 1, 3), clear, 0.005);
+
+    // By default the nearer sender loses the frames that start second.
+    let mut stock = Bench::new("model = 'csma'", &places_m);
+    stock.play(&[0, 1], FRAMES, ROUND_NS);
+    let first = clear.midpoint(1.0);
+    assert_near("no late capture", delivered(&stock, 0, 3), first, 0.005);
 
     let mut sensing = Bench::new("model = 'csma'", &[0.0, 500.0, 250.0]);
     sensing.play(&[0, 1], FRAMES, ROUND_NS);
@@ -251,5 +263,74 @@ fn loss_is_independent_and_lengthens_the_inter_reception_time() {
                 0.002,
             );
         }
+    }
+}
+
+#[test]
+fn a_radio_does_not_send_over_a_weak_frame_that_it_is_receiving() {
+    // At 450 m a frame arrives with -90 dBm.
+    let mut bench = Bench::new("model = 'csma'\ncarrier_sense_dbm = -85", &[0.0, 450.0]);
+    bench.send(1_000_000, 0);
+    bench.send(1_300_000, 1);
+    while bench.next_end(u64::MAX).is_some() {}
+    assert_eq!(bench.received, [[0, 1], [1, 0]]);
+    let busy_ns = bench.channel.busy_ns(9_000_000, 1);
+    assert_eq!(busy_ns, Some(2 * AIRTIME_NS - 8_000));
+}
+
+#[test]
+fn the_stronger_frame_wins_within_the_preamble_and_not_after_it() {
+    for channel in ["model = 'csma'", "model = 'csma'\npreamble_check = false"] {
+        for (delay_us, expected) in [(0, 1), (16, 1), (17, 0)] {
+            let mut bench = Bench::new(channel, &[0.0, 500.0, -100.0]);
+            bench.send(1_000_000, 1);
+            bench.send(1_000_000 + delay_us * 1000, 2);
+            while bench.next_end(u64::MAX).is_some() {}
+            assert_eq!([bench.received[1][0], bench.received[2][0]], [0, expected]);
+        }
+    }
+}
+
+#[test]
+fn each_frame_reaches_as_far_as_its_own_power() {
+    // With an exponent of 2.5, 10 dB is a factor of 2.512 in range: 211.6 and 1,335 m.
+    let mut bench = Bench::new(
+        "model = 'csma'",
+        &[0.0, 211.0, 212.0, 532.0, 1333.0, 1337.0],
+    );
+    for (round, power_dbm) in (1..).zip([Some(14.0), None, Some(34.0), None]) {
+        bench.send_at(round * 10_000_000, 0, power_dbm);
+    }
+    while bench.next_end(u64::MAX).is_some() {}
+    assert_eq!(bench.received[0], [0, 4, 3, 1, 1, 0]);
+}
+
+#[test]
+fn a_radio_sends_its_frames_in_order_and_drops_the_oldest_of_too_many() {
+    let mut bench = Bench::new("model = 'csma'", &[0.0, 100.0, 400.0]);
+    // The first four are the only ones that reach the far station.
+    for frame in 0..19 {
+        bench.send_at(1_000_000, 0, (frame >= 4).then_some(14.0));
+    }
+    bench.next_end(u64::MAX);
+    assert_eq!(bench.received[0], [0, 1, 1]);
+    while bench.next_end(u64::MAX).is_some() {}
+    assert_eq!(bench.received[0], [0, 16, 1]);
+    assert_eq!(bench.delivery.expired_frames, 3);
+}
+
+#[test]
+fn other_keys_override_a_preset() {
+    let keys = "preset = 'its-g5'\nshadowing_db = 0\nsinr_threshold_db = 4";
+    // 23 dBm less 40 log d + 9.64 is -85 dBm at 287.7 m.
+    for (more, range_m) in [
+        ("", 287.7),
+        ("range_m = 60", 60.0),
+        ("sensitivity_dbm = -89", 362.2),
+    ] {
+        let places_m = [0.0, range_m - 0.2, range_m + 0.2];
+        let mut bench = Bench::new(&format!("{keys}\n{more}"), &places_m);
+        bench.play(&[0], 100, 100_000_000);
+        assert_eq!(bench.received[0], [0, 100, 0], "{more}");
     }
 }

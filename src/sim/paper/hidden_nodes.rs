@@ -17,13 +17,13 @@ pub const EXPERIMENT: Reproduction = Reproduction {
     findings: "The paper's error is a little above ours, and its share under the limit lies \
         between our two readings; it comes from one road, and ours vary with the road. Only f = \
         0.022 meets the limit at 18 s, and then only as a busy ratio: frames of hidden nodes \
-        overlap, so the load is still over the limit. Losses depend on the receiver. The paper's \
-        simulator, inetmanet, keeps to the first frame that it hears (in the source of version \
-        2.0), so these scenarios do too; a receiver that switches to a stronger frame loses a \
-        third as much. Without control we then lose about three \
-        quarters of what the paper does. With control we find the paper's \
-        20 to 25% over the whole range, and much less within 250 m. That difference remains \
-        unexplained.",
+        overlap, so the load is still over the limit. Losses depend on the receiver. Ours turns \
+        to a stronger frame only within the preamble, as ns-3's does; one that can do so at any \
+        time loses much less. With control we find the paper's 20 to 25% over the whole range, \
+        and far less within 250 m. The receiver does not explain that: even one that locks on to \
+        every audible frame, and senses no weak frame whose preamble it missed, loses under half \
+        of the paper's share. The paper's figure is nearer to our loss at 250 m than to that \
+        within 250 m, though its text defines the latter.",
 };
 
 fn run(section: &mut Section, line: &Variant) -> Result<(), Error> {
@@ -106,6 +106,17 @@ fn run(section: &mut Section, line: &Variant) -> Result<(), Error> {
     section.run(
         &capturing,
         [(near_loss("Check, with late capture: lost within 250 m"), "")],
+    )?;
+    let plainest = line
+        .named("plain-receiver")
+        .set("channel.preamble_check", false)
+        .set("channel.carrier_sense_dbm", -65);
+    section.run(
+        &plainest,
+        [(
+            near_loss("Check, locking on any frame: lost within 250 m"),
+            "",
+        )],
     )?;
     Ok(())
 }

@@ -8,6 +8,8 @@ pub struct Timing {
     aifs_ns: u64,
     /// How long a frame is on the air before others notice it.
     detection_ns: u64,
+    /// The short training field, within which a receiver still turns to a stronger frame.
+    pub capture_ns: u64,
 }
 
 impl Timing {
@@ -21,12 +23,14 @@ impl Timing {
             slot_ns: slot_us * 1000,
             aifs_ns: (sifs_us + u64::from(aifsn) * slot_us) * 1000,
             detection_ns: detection_us * 1000,
+            capture_ns: 2 * detection_us * 1000,
         }
     }
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Access {
+    busy_since_ns: u64,
     busy_until_ns: u64,
     /// Busy time up to `busy_until_ns`.
     busy_total_ns: u64,
@@ -48,6 +52,25 @@ impl Access {
 
     /// A frame that this station senses, or sends, fills the medium until `end_ns`.
     pub fn occupy(&mut self, now_ns: u64, end_ns: u64, timing: &Timing) {
+        self.defer(now_ns, end_ns, timing);
+        self.count_busy(now_ns, end_ns);
+    }
+
+    /// The same for a frame that is too weak to sense, but is being received. A radio never sends
+    /// over one, and counts it as busy time once it has found the preamble.
+    pub fn follow(&mut self, now_ns: u64, end_ns: u64, timing: &Timing) {
+        self.defer(now_ns, end_ns, timing);
+        self.count_busy(now_ns + timing.detection_ns, end_ns);
+    }
+
+    pub fn busy_ns(&self, now_ns: u64) -> u64 {
+        self.busy_total_ns
+            - self
+                .busy_until_ns
+                .saturating_sub(now_ns.max(self.busy_since_ns))
+    }
+
+    fn defer(&mut self, now_ns: u64, end_ns: u64, timing: &Timing) {
         if end_ns <= self.busy_until_ns {
             return;
         }
@@ -62,11 +85,13 @@ impl Access {
             let left_ns = (*attempt_ns - countdown_ns) - counted * timing.slot_ns;
             *attempt_ns = end_ns + timing.aifs_ns + left_ns;
         }
-        self.busy_total_ns += end_ns - now_ns.max(self.busy_until_ns);
-        self.busy_until_ns = end_ns;
     }
 
-    pub fn busy_ns(&self, now_ns: u64) -> u64 {
-        self.busy_total_ns - self.busy_until_ns.saturating_sub(now_ns)
+    fn count_busy(&mut self, from_ns: u64, end_ns: u64) {
+        if from_ns > self.busy_until_ns {
+            (self.busy_since_ns, self.busy_until_ns) = (from_ns, from_ns);
+        }
+        self.busy_total_ns += end_ns.saturating_sub(self.busy_until_ns);
+        self.busy_until_ns = self.busy_until_ns.max(end_ns);
     }
 }

@@ -1,21 +1,29 @@
 //! 802.11p broadcast: carrier sense, backoff, and reception by SINR with capture.
 
 mod access;
+mod decoder;
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Distribution, Gamma};
 
 use self::access::{Access, Timing};
-use super::links::LinkTable;
-use super::propagation::{Propagation, milliwatts};
+use self::decoder::Decoder;
+pub use self::decoder::Decoding;
+use super::links::{LinkTable, Radii};
+use super::propagation::{Fades, PowerLaw, Propagation, milliwatts};
 use super::{Channel, Delivery, Heard};
 use crate::node::Reception;
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
+use crate::wire::Phy;
+
+/// A radio holds this many frames that wait for the medium, and then drops the oldest.
+const QUEUE_FRAMES: usize = 16;
+/// On the error curve every dB of noise counts, so frames interfere down to this far under it.
+const FAINTEST_UNDER_NOISE_DB: f64 = 10.0;
 
 #[derive(Clone, Debug)]
 pub struct CsmaModel {
@@ -23,10 +31,12 @@ pub struct CsmaModel {
     pub sensitivity_dbm: f64,
     pub carrier_sense_dbm: f64,
     pub noise_dbm: f64,
-    pub sinr_threshold_db: f64,
-    /// Whether a receiver gives up a frame for a later one that is strong enough.
+    pub decoding: Decoding,
+    /// The SINR that a receiver needs to lock on to a frame; `None` if power alone decides.
+    pub preamble_sinr_db: Option<f64>,
+    /// Whether a receiver gives up a frame for a stronger one even after the preamble.
     pub late_capture: bool,
-    pub bandwidth_mhz: u32,
+    pub phy: Phy,
     pub aifsn: u32,
     /// A backoff is 0 to this many slots.
     pub contention_window: u32,
@@ -35,16 +45,19 @@ pub struct CsmaModel {
 }
 
 impl CsmaModel {
-    fn sensing_radius_m(&self) -> f64 {
-        self.propagation
-            .longest_range_m(self.sensitivity_dbm.min(self.carrier_sense_dbm))
-    }
-
-    /// A frame counts as interference for as far as its mean power exceeds the noise.
-    pub(super) fn interference_radius_m(&self) -> f64 {
-        self.propagation
-            .distance_m(self.noise_dbm)
-            .max(self.sensing_radius_m())
+    /// For frames that are `gain_db` stronger than the usual ones.
+    pub(super) fn radii(&self, gain_db: f64) -> Radii {
+        let sensed_dbm = self.sensitivity_dbm.min(self.carrier_sense_dbm);
+        let near_m = self.propagation.longest_range_m(sensed_dbm - gain_db);
+        let faintest_dbm = match self.decoding {
+            Decoding::Threshold(_) => self.noise_dbm,
+            Decoding::ErrorCurve => self.noise_dbm - FAINTEST_UNDER_NOISE_DB,
+        };
+        let far_m = self.propagation.distance_m(faintest_dbm - gain_db);
+        Radii {
+            near_m,
+            far_m: far_m.max(near_m),
+        }
     }
 }
 
@@ -75,32 +88,33 @@ impl Power {
     }
 }
 
+/// The frame that a receiver follows.
+#[derive(Clone, Copy)]
+struct Lock {
+    sender: u32,
+    power_mw: f32,
+    /// Until then a stronger frame can still take the receiver.
+    settles_ns: u64,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Radio {
     access: Access,
-    /// The sender of the frame being received.
-    locked_on: Option<u32>,
+    lock: Option<Lock>,
     sending: bool,
+}
+
+#[derive(Clone)]
+struct Transmission {
+    frame: Reception,
+    /// Its power over the usual one.
+    gain: f32,
 }
 
 #[derive(Clone, Default)]
 struct Frames {
-    waiting: Option<Reception>,
-    on_air: Option<Reception>,
-}
-
-/// Decides whether a frame can be decoded.
-struct Decoder {
-    sensitivity_mw: f32,
-    noise_mw: f64,
-    sinr_threshold: f64,
-}
-
-impl Decoder {
-    fn decodes(&self, signal_mw: f32, total_mw: f64) -> bool {
-        let signal_mw = f64::from(signal_mw);
-        signal_mw >= self.sinr_threshold * (self.noise_mw + total_mw - signal_mw)
-    }
+    waiting: VecDeque<Transmission>,
+    on_air: Option<Transmission>,
 }
 
 pub struct Csma {
@@ -108,7 +122,9 @@ pub struct Csma {
     timing: Timing,
     decoder: Decoder,
     carrier_sense_mw: f32,
-    fading: Option<Gamma<f32>>,
+    power_law: PowerLaw,
+    fades: Fades,
+    usual_radii: Radii,
     links: LinkTable,
     // Three arrays, since a frame touches the powers of many more stations than radios.
     powers: Vec<Power>,
@@ -123,19 +139,13 @@ impl Csma {
     pub fn new(model: &CsmaModel, stations: usize, seed: u64) -> Self {
         Self {
             model: model.clone(),
-            timing: Timing::new(model.bandwidth_mhz, model.aifsn),
-            decoder: Decoder {
-                sensitivity_mw: milliwatts(model.sensitivity_dbm) as f32,
-                noise_mw: milliwatts(model.noise_dbm),
-                sinr_threshold: 10f64.powf(model.sinr_threshold_db / 10.0),
-            },
+            timing: Timing::new(model.phy.bandwidth_mhz(), model.aifsn),
+            decoder: Decoder::new(model),
             carrier_sense_mw: milliwatts(model.carrier_sense_dbm) as f32,
-            fading: model.propagation.fading(),
-            links: LinkTable::new(
-                stations,
-                model.sensing_radius_m(),
-                model.interference_radius_m(),
-            ),
+            power_law: model.propagation.power_law(),
+            fades: model.propagation.fades(),
+            usual_radii: model.radii(0.0),
+            links: LinkTable::new(stations),
             powers: vec![Power::default(); stations],
             radios: vec![Radio::default(); stations],
             frames: vec![Frames::default(); stations],
@@ -143,6 +153,14 @@ impl Csma {
             expired_frames: 0,
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
         }
+    }
+
+    fn contend(&mut self, now_ns: u64, sender: usize) {
+        let slots = self.random.random_range(0..=self.model.contention_window);
+        let at_ns = self.radios[sender]
+            .access
+            .contend(now_ns, &self.timing, slots.into());
+        self.events.push(Reverse((at_ns, Event::Attempt, sender)));
     }
 
     fn attempt(&mut self, now_ns: u64, sender: usize, space: &Space, ahead: &mut Lookahead) {
@@ -154,8 +172,11 @@ impl Csma {
             }
             _ => {
                 access.attempt_ns = None;
-                if let Some(frame) = self.frames[sender].waiting.take() {
+                if let Some(frame) = self.frames[sender].waiting.pop_front() {
                     self.start(now_ns, sender, frame, space, ahead);
+                }
+                if !self.frames[sender].waiting.is_empty() {
+                    self.contend(now_ns, sender);
                 }
             }
         }
@@ -165,43 +186,62 @@ impl Csma {
         &mut self,
         now_ns: u64,
         sender: usize,
-        frame: Reception,
+        transmission: Transmission,
         space: &Space,
         ahead: &mut Lookahead,
     ) {
-        let end_ns = now_ns + u64::from(frame.airtime_us) * 1000;
-        self.frames[sender].on_air = Some(frame);
+        let end_ns = now_ns + u64::from(transmission.frame.airtime_us) * 1000;
+        let gain = transmission.gain;
+        self.frames[sender].on_air = Some(transmission);
         self.events.push(Reverse((end_ns, Event::End, sender)));
         let own = &mut self.radios[sender];
         own.sending = true;
-        own.locked_on = None;
+        own.lock = None;
         own.access.occupy(now_ns, end_ns, &self.timing);
 
-        let links = self
-            .links
-            .refresh(sender, space, self.model.propagation.mean_power());
+        let radii = if gain > 1.0 {
+            self.model.radii(10.0 * f64::from(gain).log10())
+        } else {
+            self.usual_radii
+        };
+        let power_at = |distance_m| self.power_law.power_mw(distance_m);
+        let links = self.links.refresh(sender, space, radii, power_at);
+        let far_gain = gain * self.fades.mean_gain;
         for link in &links.far {
-            self.powers[link.receiver as usize].add(link.power_mw);
+            self.powers[link.receiver as usize].add(far_gain * link.power_mw);
         }
+        let settles_ns = now_ns + self.timing.capture_ns;
         for link in &mut links.near {
             ahead.step();
-            if let Some(fading) = &self.fading {
-                link.power_mw = link.mean_power_mw * fading.sample(&mut self.random);
-            }
+            let power_mw = gain * link.mean_power_mw * self.fades.draw(&mut self.random);
+            link.power_mw = power_mw;
             let power = &mut self.powers[link.receiver as usize];
             let radio = &mut self.radios[link.receiver as usize];
-            power.add(link.power_mw);
-            if link.power_mw >= self.carrier_sense_mw {
-                radio.access.occupy(now_ns, end_ns, &self.timing);
-            }
-            // A frame that is strong enough captures the receiver from an earlier one.
-            if link.power_mw >= self.decoder.sensitivity_mw
+            power.add(power_mw);
+            // Of two equal frames that start together, neither preamble is found.
+            radio.lock.take_if(|lock| {
+                now_ns <= lock.settles_ns
+                    && !self.decoder.finds_preamble(lock.power_mw, power.total_mw)
+            });
+            let locks = power_mw >= self.decoder.sensitivity_mw
                 && !radio.sending
-                && (self.model.late_capture || radio.locked_on.is_none())
-                && self.decoder.decodes(link.power_mw, power.total_mw)
-            {
-                radio.locked_on = Some(sender as u32);
+                && radio.lock.is_none_or(|lock| {
+                    power_mw > lock.power_mw
+                        && (self.model.late_capture || now_ns <= lock.settles_ns)
+                })
+                && self.decoder.finds_preamble(power_mw, power.total_mw);
+            if locks {
+                radio.lock = Some(Lock {
+                    sender: sender as u32,
+                    power_mw,
+                    settles_ns,
+                });
                 power.peak_mw = power.total_mw;
+            }
+            if power_mw >= self.carrier_sense_mw {
+                radio.access.occupy(now_ns, end_ns, &self.timing);
+            } else if locks {
+                radio.access.follow(now_ns, end_ns, &self.timing);
             }
         }
     }
@@ -210,23 +250,26 @@ impl Csma {
         &mut self,
         now_ns: u64,
         sender: usize,
+        gain: f32,
         delivery: &mut Delivery,
         heard: &mut Vec<Heard>,
         ahead: &mut Lookahead,
     ) {
         self.radios[sender].sending = false;
         let links = self.links.of(sender);
+        let far_gain = gain * self.fades.mean_gain;
         for link in &links.far {
-            self.powers[link.receiver as usize].total_mw -= f64::from(link.power_mw);
+            self.powers[link.receiver as usize].total_mw -= f64::from(far_gain * link.power_mw);
         }
         delivery.record(now_ns, sender, &mut links.near, |link| {
             ahead.step();
             let power = &mut self.powers[link.receiver as usize];
             power.total_mw -= f64::from(link.power_mw);
-            let locked_on = &mut self.radios[link.receiver as usize].locked_on;
-            let received = locked_on.take_if(|on| *on == sender as u32).is_some()
-                && self.decoder.decodes(link.power_mw, power.peak_mw)
-                && (self.model.loss == 0.0 || self.random.random::<f64>() >= self.model.loss);
+            let lock = &mut self.radios[link.receiver as usize].lock;
+            let received = lock.take_if(|lock| lock.sender == sender as u32).is_some()
+                && self
+                    .decoder
+                    .decodes(link.power_mw, power.peak_mw, &mut self.random);
             if received {
                 let signal_dbm = Some((10.0 * link.power_mw.log10()).round() as i8);
                 heard.push(Heard {
@@ -240,16 +283,18 @@ impl Csma {
 }
 
 impl Channel for Csma {
-    fn send(&mut self, now_ns: u64, sender: usize, frame: Reception) {
-        if self.frames[sender].waiting.replace(frame).is_some() {
+    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, power_dbm: Option<f64>) {
+        let usual_mw = self.model.propagation.tx_power_mw;
+        let gain = power_dbm.map_or(1.0, |dbm| (milliwatts(dbm) / usual_mw) as f32);
+        let waiting = &mut self.frames[sender].waiting;
+        if waiting.len() == QUEUE_FRAMES {
+            waiting.pop_front();
             self.expired_frames += 1;
-            return;
         }
-        let slots = self.random.random_range(0..=self.model.contention_window);
-        let at_ns = self.radios[sender]
-            .access
-            .contend(now_ns, &self.timing, slots.into());
-        self.events.push(Reverse((at_ns, Event::Attempt, sender)));
+        waiting.push_back(Transmission { frame, gain });
+        if self.radios[sender].access.attempt_ns.is_none() {
+            self.contend(now_ns, sender);
+        }
     }
 
     fn prefetch(&self, sender: usize) {
@@ -277,11 +322,12 @@ impl Channel for Csma {
             self.attempt(now_ns, sender, space, ahead);
             return None;
         }
-        self.end(now_ns, sender, delivery, heard, ahead);
+        let Transmission { frame, gain } = self.frames[sender].on_air.take()?;
+        self.end(now_ns, sender, gain, delivery, heard, ahead);
         if space.position(sender).is_none() {
             self.remove(sender);
         }
-        self.frames[sender].on_air.take()
+        Some(frame)
     }
 
     fn busy_ns(&self, now_ns: u64, station: usize) -> Option<u64> {
@@ -289,7 +335,7 @@ impl Channel for Csma {
     }
 
     fn remove(&mut self, station: usize) {
-        self.frames[station].waiting = None;
+        self.frames[station].waiting = VecDeque::new();
         // The end of a frame on the air still needs the links.
         if !self.radios[station].sending {
             self.links.remove(station);
