@@ -9,11 +9,7 @@ pub(crate) struct Hex(pub Vec<u8>);
 
 impl From<Hex> for String {
     fn from(hex: Hex) -> Self {
-        const DIGITS: &[u8; 16] = b"0123456789abcdef";
-        let nibbles = hex.0.iter().flat_map(|byte| [byte >> 4, byte & 0xF]);
-        nibbles
-            .map(|n| char::from(DIGITS[usize::from(n)]))
-            .collect()
+        hex::encode(hex.0)
     }
 }
 
@@ -21,15 +17,9 @@ impl TryFrom<String> for Hex {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        let digit = |character: u8| char::from(character).to_digit(16);
-        let byte = |pair: &[u8]| match *pair {
-            [high, low] => u8::try_from(digit(high)? << 4 | digit(low)?).ok(),
-            _ => None,
-        };
-        let bytes: Option<_> = text.as_bytes().chunks(2).map(byte).collect();
-        bytes
+        hex::decode(text)
             .map(Hex)
-            .ok_or("expected two hexadecimal digits for each byte, such as \"48690a\"")
+            .map_err(|_| "expected two hexadecimal digits for each byte, such as \"48690a\"")
     }
 }
 

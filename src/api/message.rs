@@ -68,14 +68,6 @@ pub(crate) struct RateRequest {
     pub weight: Option<f64>,
 }
 
-/// The bounds, in beacons per second, and the weight that are in force.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct RateLimits {
-    pub min_rate: f64,
-    pub max_rate: f64,
-    pub weight: f64,
-}
-
 /// What the `rate` topic carries.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Rates {

@@ -4,14 +4,16 @@
 
 mod client;
 mod hex;
+mod limits;
 mod message;
 mod status;
 
+pub(crate) use self::hex::Hex;
 pub(crate) use client::{Client, ClientError};
-pub(crate) use hex::Hex;
+pub(crate) use limits::RateLimits;
 pub(crate) use message::{
-    Change, Changes, ErrorCode, Event, MAX_REQUEST_BYTES, RateLimits, RateRequest, Rates, Refusal,
-    Reply, Request, Topic,
+    Change, Changes, ErrorCode, Event, MAX_REQUEST_BYTES, RateRequest, Rates, Refusal, Reply,
+    Request, Topic,
 };
 pub(crate) use status::{
     Beta, Counters, Neighbor, Override, Position, Saturation, Stack, State, Status,

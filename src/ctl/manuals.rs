@@ -3,17 +3,16 @@
 use std::path::Path;
 use std::{fs, io};
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 /// Fills `dir/man` and `dir/completions`.
-pub(super) fn write(dir: &Path) -> io::Result<()> {
+pub(super) fn write(dir: &Path, fabricctl: clap::Command) -> io::Result<()> {
     let (pages, completions) = (dir.join("man"), dir.join("completions"));
     fs::create_dir_all(&pages)?;
     fs::create_dir_all(&completions)?;
     let programs = [
         (crate::daemon::command(), "8"),
-        (super::Arguments::command(), "1"),
+        (fabricctl, "1"),
         #[cfg(feature = "sim")]
         (crate::sim::command(), "1"),
     ];

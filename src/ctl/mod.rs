@@ -1,5 +1,6 @@
 //! The `fabricctl` program.
 
+mod error;
 mod manuals;
 mod tables;
 mod watch;
@@ -10,10 +11,11 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand, ValueHint};
+use clap::{CommandFactory, Parser, Subcommand, ValueHint};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use self::error::Error;
 use crate::api::{Changes, Client, ClientError, Neighbor, Request};
 use crate::{config, doctor};
 
@@ -21,7 +23,7 @@ use crate::{config, doctor};
 #[derive(Parser)]
 #[command(name = "fabricctl", version)]
 #[command(after_long_help = "The exit status is 0 on success, 1 on failure, and 2 on wrong usage.")]
-struct Arguments {
+struct CtlArguments {
     /// The daemon's control socket [default: api.socket of /etc/fabricd/fabricd.toml]
     #[arg(long, short, global = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
     socket: Option<PathBuf>,
@@ -29,11 +31,11 @@ struct Arguments {
     #[arg(long, global = true)]
     json: bool,
     #[command(subcommand)]
-    command: Command,
+    command: CtlCommand,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum CtlCommand {
     /// Show the rate, the price, the load and the counters
     Status,
     /// List the vehicles in range, nearest first
@@ -65,21 +67,9 @@ enum Command {
     Manuals { dir: PathBuf },
 }
 
-#[derive(Debug, thiserror::Error)]
-enum Error {
-    #[error(transparent)]
-    Client(#[from] ClientError),
-    #[error("cannot find the daemon's socket without --socket, because of {0}")]
-    Config(config::Error),
-    #[error("a check failed")]
-    Unfit,
-    #[error("cannot write the output: {0}")]
-    Output(#[from] io::Error),
-}
-
 /// Runs `fabricctl` with the process's arguments.
 pub fn main() -> ExitCode {
-    match run(Arguments::parse()) {
+    match run(CtlArguments::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has seen enough, as `head` does.
         Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
@@ -92,23 +82,23 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(arguments: Arguments) -> Result<(), Error> {
+fn run(arguments: CtlArguments) -> Result<(), Error> {
     let json = arguments.json;
     let socket = || arguments.socket.clone().map_or_else(configured_socket, Ok);
     let call = |request| Ok::<_, Error>(Client::connect(&socket()?)?.call(&request)?);
     match arguments.command {
-        Command::Status => print(call(Request::Status {})?, json, tables::status),
-        Command::Neighbors => {
+        CtlCommand::Status => print(call(Request::Status {})?, json, tables::status),
+        CtlCommand::Neighbors => {
             let table = |neighbors: &Vec<Neighbor>| tables::neighbors(neighbors);
             print(call(Request::Neighbors {})?, json, table)
         }
-        Command::Watch => watch::run(&socket()?, json),
-        Command::Reload => print::<Changes>(call(Request::Reload {})?, json, tables::changes),
-        Command::Set { key, value } => {
+        CtlCommand::Watch => watch::run(&socket()?, json),
+        CtlCommand::Reload => print::<Changes>(call(Request::Reload {})?, json, tables::changes),
+        CtlCommand::Set { key, value } => {
             let value = Value::String(value);
             print(call(Request::Set { key, value })?, json, tables::changes)
         }
-        Command::Doctor { config, interface } => {
+        CtlCommand::Doctor { config, interface } => {
             let report = doctor::examine(config::Sources {
                 file: config,
                 interface,
@@ -121,7 +111,7 @@ fn run(arguments: Arguments) -> Result<(), Error> {
             io::stdout().write_all(text.as_bytes())?;
             report.ok.then_some(()).ok_or(Error::Unfit)
         }
-        Command::Manuals { dir } => Ok(manuals::write(&dir)?),
+        CtlCommand::Manuals { dir } => Ok(manuals::write(&dir, CtlArguments::command())?),
     }
 }
 

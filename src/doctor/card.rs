@@ -1,36 +1,36 @@
 //! The checks of a wireless card: its switch, its abilities and the channel's rules.
 
-use super::Report;
+use super::Diagnosis;
 use crate::config::{self, Receive};
 use crate::radio::fault::Fault;
-use crate::radio::host;
-use crate::radio::nl80211::{Channel, Nl80211, Wireless};
+use crate::radio::nl80211::{Nl80211, Wireless};
 use crate::radio::route::Interface;
 use crate::radio::wiphy::{Rules, Wiphy};
+use crate::radio::{WifiChannel, host};
 
 pub(super) fn check(
     nl80211: &mut Nl80211,
     interface: &Interface,
     wireless: &Wireless,
     radio: &config::Radio,
-    report: &mut Report,
+    diagnosis: &mut Diagnosis,
 ) {
     let name = &radio.interface;
-    check_state(interface, wireless, radio, report);
-    report.judge("rfkill", host::check_rfkill(name), "not blocked");
+    check_state(interface, wireless, radio, diagnosis);
+    diagnosis.judge("rfkill", host::check_rfkill(name), "not blocked");
     let wiphy = match nl80211.wiphy(wireless.wiphy, radio.frequency_mhz) {
         Ok(wiphy) => wiphy,
-        Err(error) => return report.fail("ocb", Fault::refused("examine", name, &error)),
+        Err(error) => return diagnosis.fail("ocb", Fault::refused("examine", name, &error)),
     };
     if radio.join_ocb {
         let country = nl80211.country(wireless.wiphy);
-        check_abilities(&wiphy, country.as_deref(), radio, report);
+        check_abilities(&wiphy, country.as_deref(), radio, diagnosis);
     }
-    check_monitor(&wiphy, radio, report);
+    check_monitor(&wiphy, radio, diagnosis);
 }
 
-fn configured_channel(radio: &config::Radio) -> Channel {
-    Channel {
+fn configured_channel(radio: &config::Radio) -> WifiChannel {
+    WifiChannel {
         frequency_mhz: radio.frequency_mhz,
         bandwidth_mhz: radio.phy.bandwidth_mhz(),
     }
@@ -40,7 +40,7 @@ fn check_state(
     interface: &Interface,
     wireless: &Wireless,
     radio: &config::Radio,
-    report: &mut Report,
+    diagnosis: &mut Diagnosis,
 ) {
     let name = &radio.interface;
     let joined = wireless.channel.filter(|_| interface.carrier);
@@ -52,18 +52,18 @@ fn check_state(
     let detail = format!("{name}, on phy{}, {state}", wireless.wiphy);
     let configured = configured_channel(radio);
     if radio.join_ocb {
-        report.pass("interface", detail);
+        diagnosis.pass("interface", detail);
     } else if !interface.up {
-        report.fail("interface", Fault::down(name));
+        diagnosis.fail("interface", Fault::down(name));
     } else if !interface.carrier {
-        report.fail("interface", Fault::not_joined(name));
+        diagnosis.fail("interface", Fault::not_joined(name));
     } else if joined.is_some_and(|channel| channel.bandwidth_mhz != configured.bandwidth_mhz) {
         let width = configured.bandwidth_mhz;
         let cause = format!("{detail}, but airtime is reckoned for a width of {width} MHz");
         let remedy = "set radio.bandwidth_mhz to the width in use";
-        report.warn("interface", Fault::new(cause, remedy));
+        diagnosis.warn("interface", Fault::new(cause, remedy));
     } else {
-        report.pass("interface", detail);
+        diagnosis.pass("interface", detail);
     }
 }
 
@@ -71,47 +71,47 @@ fn check_abilities(
     wiphy: &Wiphy,
     country: Option<&str>,
     radio: &config::Radio,
-    report: &mut Report,
+    diagnosis: &mut Diagnosis,
 ) {
     let name = &radio.interface;
     let channel = configured_channel(radio);
     let width = channel.bandwidth_mhz;
-    report.judge("ocb", wiphy.check_ocb(name), "the driver has OCB mode");
-    report.judge(
+    diagnosis.judge("ocb", wiphy.check_ocb(name), "the driver has OCB mode");
+    diagnosis.judge(
         "bandwidth",
         wiphy.check_bandwidth(name, width),
         format!("the driver has {width} MHz channels"),
     );
     match wiphy.check_channel(name, channel, country) {
-        Ok(rules) => check_rules(rules, radio, report),
-        Err(fault) => report.fail("regulatory", fault),
+        Ok(rules) => check_rules(rules, radio, diagnosis),
+        Err(fault) => diagnosis.fail("regulatory", fault),
     }
 }
 
-fn check_rules(rules: &Rules, radio: &config::Radio, report: &mut Report) {
+fn check_rules(rules: &Rules, radio: &config::Radio, diagnosis: &mut Diagnosis) {
     let mhz = radio.frequency_mhz;
     if rules.listen_first {
         let cause = format!("at {mhz} MHz a station may not transmit first, as OCB always does");
         let remedy = "use a regulatory database without NO-IR and DFS on this channel, where you \
                       are licensed to, or change radio.frequency_mhz";
-        return report.warn("regulatory", Fault::new(cause, remedy));
+        return diagnosis.warn("regulatory", Fault::new(cause, remedy));
     }
     match (rules.max_power_dbm, radio.tx_power_dbm) {
         (Some(limit), Some(wanted)) if wanted > limit => {
             let cause = format!("{mhz} MHz is limited to {limit} dBm, so {wanted} dBm is not used");
-            report.warn("regulatory", Fault::new(cause, "lower radio.tx_power_dbm"));
+            diagnosis.warn("regulatory", Fault::new(cause, "lower radio.tx_power_dbm"));
         }
         (Some(limit), _) => {
-            report.pass(
+            diagnosis.pass(
                 "regulatory",
                 format!("{mhz} MHz is enabled, up to {limit} dBm"),
             );
         }
-        (None, _) => report.pass("regulatory", format!("{mhz} MHz is enabled")),
+        (None, _) => diagnosis.pass("regulatory", format!("{mhz} MHz is enabled")),
     }
 }
 
-fn check_monitor(wiphy: &Wiphy, radio: &config::Radio, report: &mut Report) {
+fn check_monitor(wiphy: &Wiphy, radio: &config::Radio, diagnosis: &mut Diagnosis) {
     let name = &radio.interface;
     let limited = |why: &str, remedy: &str| {
         Fault::new(format!("{why}, so at most 128 senders are heard"), remedy)
@@ -120,13 +120,13 @@ fn check_monitor(wiphy: &Wiphy, radio: &config::Radio, report: &mut Report) {
     match (radio.receive, wiphy.monitor) {
         (Receive::Interface, _) => {
             let fault = limited("radio.receive is \"interface\"", "set it to \"auto\"");
-            report.warn("monitor", fault);
+            diagnosis.warn("monitor", fault);
         }
-        (_, true) => report.pass("monitor", "the driver has monitor mode, to hear a crowd"),
-        (Receive::Monitor, false) => report.fail("monitor", Fault::no_monitor(name, lack)),
+        (_, true) => diagnosis.pass("monitor", "the driver has monitor mode, to hear a crowd"),
+        (Receive::Monitor, false) => diagnosis.fail("monitor", Fault::no_monitor(name, lack)),
         (Receive::Auto, false) => {
             let fault = limited(lack, "use a card whose driver has it, such as ath9k");
-            report.warn("monitor", fault);
+            diagnosis.warn("monitor", fault);
         }
     }
 }

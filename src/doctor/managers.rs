@@ -3,14 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use super::Report;
+use super::Diagnosis;
 use crate::radio::fault::Fault;
 use crate::radio::nl80211::Wireless;
 use crate::radio::route::{Interface, Route};
 
 /// A sign that something else has, or may take, the interface.
 #[derive(Debug, PartialEq)]
-enum Claim {
+enum Takeover {
     Certain(Fault),
     Possible(Fault),
 }
@@ -25,11 +25,11 @@ pub(super) fn check(
     name: &str,
     interface: &Interface,
     siblings: &[Wireless],
-    report: &mut Report,
+    diagnosis: &mut Diagnosis,
 ) {
     let mut claims = of_programs(Path::new("/run"), &processes(), name, interface.index);
     if interface.master.is_some() {
-        claims.push(Claim::Certain(Fault::new(
+        claims.push(Takeover::Certain(Fault::new(
             format!("{name} belongs to a bridge or a bond"),
             format!("run `ip link set {name} nomaster`"),
         )));
@@ -37,19 +37,19 @@ pub(super) fn check(
     for sibling in siblings {
         let is_up = matches!(route.link_by_index(sibling.index), Ok(Some(link)) if link.up);
         if is_up && sibling.index != interface.index && !sibling.is_monitor() {
-            claims.push(Claim::Certain(Fault::new(
+            claims.push(Takeover::Certain(Fault::new(
                 format!("{} is up on the same radio", sibling.name),
                 format!("run `ip link set {} down`", sibling.name),
             )));
         }
     }
     if claims.is_empty() {
-        report.pass("managers", format!("nothing else manages {name}"));
+        diagnosis.pass("managers", format!("nothing else manages {name}"));
     }
     for claim in claims {
         match claim {
-            Claim::Certain(fault) => report.fail("managers", fault),
-            Claim::Possible(fault) => report.warn("managers", fault),
+            Takeover::Certain(fault) => diagnosis.fail("managers", fault),
+            Takeover::Possible(fault) => diagnosis.warn("managers", fault),
         }
     }
 }
@@ -70,7 +70,7 @@ fn processes() -> Vec<Process> {
 }
 
 /// State under `run` outlives the program that wrote it, so only running programs are asked.
-fn of_programs(run: &Path, processes: &[Process], name: &str, index: u32) -> Vec<Claim> {
+fn of_programs(run: &Path, processes: &[Process], name: &str, index: u32) -> Vec<Takeover> {
     let mut claims = Vec::new();
     for claim in processes
         .iter()
@@ -83,16 +83,17 @@ fn of_programs(run: &Path, processes: &[Process], name: &str, index: u32) -> Vec
     claims
 }
 
-fn of_program(run: &Path, process: &Process, name: &str, index: u32) -> Option<Claim> {
+fn of_program(run: &Path, process: &Process, name: &str, index: u32) -> Option<Takeover> {
     let state_says = |directory: &str, line: fn(&str) -> bool| {
         fs::read_to_string(run.join(directory).join(index.to_string()))
             .is_ok_and(|state| state.lines().any(line))
     };
     let program = process.name.as_str();
-    let manages = |remedy| Claim::Certain(Fault::new(format!("{program} manages {name}"), remedy));
+    let manages =
+        |remedy| Takeover::Certain(Fault::new(format!("{program} manages {name}"), remedy));
     let may_take = |remedy| {
         let cause = format!("{program} runs, and takes every radio that it is not told to leave");
-        Claim::Possible(Fault::new(cause, remedy))
+        Takeover::Possible(Fault::new(cause, remedy))
     };
     match program {
         "NetworkManager" if state_says("NetworkManager/devices", |line| line == "managed=true") => {
@@ -118,7 +119,7 @@ fn of_program(run: &Path, process: &Process, name: &str, index: u32) -> Option<C
         "systemd-network"
             if state_says("systemd/netif/links", |l| l.starts_with("NETWORK_FILE=")) =>
         {
-            Some(Claim::Possible(Fault::new(
+            Some(Takeover::Possible(Fault::new(
                 format!("systemd-networkd configures {name}, and may send DHCP on the channel"),
                 format!("give {name} a .network file with `Unmanaged=yes` under `[Link]`"),
             )))
@@ -152,7 +153,7 @@ mod tests {
     use super::*;
 
     /// The claims on wlan0, whose index is 3, given files under `/run` and one command line.
-    fn claims(files: &[(&str, &str)], command: &str) -> Vec<Claim> {
+    fn claims(files: &[(&str, &str)], command: &str) -> Vec<Takeover> {
         let run = tempfile::tempdir().unwrap();
         for (path, content) in files {
             let path = run.path().join(path);
@@ -169,7 +170,7 @@ mod tests {
         let managed = [("NetworkManager/devices/3", "[device]\nmanaged=true\n")];
         assert!(matches!(
             claims(&managed, "NetworkManager")[..],
-            [Claim::Certain(_)]
+            [Takeover::Certain(_)]
         ));
         assert_eq!(claims(&managed, "bash"), []);
         let others = [
@@ -182,7 +183,7 @@ mod tests {
     #[test]
     fn a_supplicant_counts_only_for_the_interface_that_it_was_given() {
         for command in ["wpa_supplicant -iwlan0", "wpa_supplicant -B -i wlan0"] {
-            assert!(matches!(claims(&[], command)[..], [Claim::Certain(_)]));
+            assert!(matches!(claims(&[], command)[..], [Takeover::Certain(_)]));
         }
         assert_eq!(claims(&[("hostapd/wlan0", "")], "hostapd").len(), 1);
         assert_eq!(claims(&[], "wpa_supplicant -u -iwlan01"), []);
@@ -190,7 +191,7 @@ mod tests {
 
     #[test]
     fn programs_that_take_every_radio_count_unless_told_otherwise() {
-        assert!(matches!(claims(&[], "iwd")[..], [Claim::Possible(_)]));
+        assert!(matches!(claims(&[], "iwd")[..], [Takeover::Possible(_)]));
         assert_eq!(claims(&[], "iwd -I wlan1,wlan0"), []);
     }
 }

@@ -1,13 +1,13 @@
 //! `fabricctl doctor`: tells what keeps fabricd off the air. It needs no daemon and changes nothing.
 
 mod card;
+mod diagnosis;
 mod managers;
 mod privileges;
-mod report;
 
 use std::path::Path;
 
-pub(crate) use report::Report;
+pub(crate) use diagnosis::Diagnosis;
 
 use crate::config::{self, Config, Receive, Sources};
 use crate::radio::fault::Fault;
@@ -15,8 +15,8 @@ use crate::radio::nl80211::Nl80211;
 use crate::radio::route::Route;
 
 /// Examines the interface that a daemon started with these `sources` would use.
-pub(crate) fn examine(mut sources: Sources) -> Report {
-    let mut report = Report::default();
+pub(crate) fn examine(mut sources: Sources) -> Diagnosis {
+    let mut diagnosis = Diagnosis::default();
     if sources.file.is_none() && sources.interface.is_none() && needs_interface(&sources) {
         sources.interface = Some(config::DEFAULT_INTERFACE.into());
     }
@@ -29,15 +29,15 @@ pub(crate) fn examine(mut sources: Sources) -> Report {
                 Some(file) => format!("{} is valid", file.display()),
                 None => "there is no file, so the defaults apply".into(),
             };
-            report.pass("config", verdict);
-            examine_interface(&config, &mut report);
+            diagnosis.pass("config", verdict);
+            examine_interface(&config, &mut diagnosis);
         }
         Err(error) => {
             let remedy = "mend the config, then run this again for the other checks";
-            report.fail("config", Fault::new(error.to_string(), remedy));
+            diagnosis.fail("config", Fault::new(error.to_string(), remedy));
         }
     }
-    report
+    diagnosis
 }
 
 /// The daemon refuses to guess an interface without a file. A diagnosis may.
@@ -45,7 +45,7 @@ fn needs_interface(sources: &Sources) -> bool {
     !Path::new(config::DEFAULT_FILE).exists() && sources.read().is_err()
 }
 
-fn examine_interface(config: &Config, report: &mut Report) {
+fn examine_interface(config: &Config, diagnosis: &mut Diagnosis) {
     let radio = &config.radio;
     let name = &radio.interface;
     let examining = |error| Fault::refused("examine", name, &error);
@@ -58,22 +58,22 @@ fn examine_interface(config: &Config, report: &mut Report) {
             Ok((route, interface, card))
         });
     let is_wired = matches!(found, Ok((_, _, None)));
-    privileges::check(config, !is_wired, report);
+    privileges::check(config, !is_wired, diagnosis);
 
     match found {
-        Err(fault) => report.fail("interface", fault),
+        Err(fault) => diagnosis.fail("interface", fault),
         Ok((_, interface, _)) if interface.address.is_none() => {
-            report.fail("interface", Fault::not_ethernet(name));
+            diagnosis.fail("interface", Fault::not_ethernet(name));
         }
         Ok((_, interface, None)) => {
             let verdict = interface.check_wired(name, radio.receive == Receive::Monitor);
             let fine = format!("{name} is up; it is not wireless, so it is used as it is");
-            report.judge("interface", verdict, fine);
+            diagnosis.judge("interface", verdict, fine);
         }
         Ok((mut route, interface, Some((mut nl80211, wireless)))) => {
-            card::check(&mut nl80211, &interface, &wireless, radio, report);
+            card::check(&mut nl80211, &interface, &wireless, radio, diagnosis);
             let siblings = nl80211.interfaces_of(wireless.wiphy).unwrap_or_default();
-            managers::check(&mut route, name, &interface, &siblings, report);
+            managers::check(&mut route, name, &interface, &siblings, diagnosis);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Report;
+use super::Diagnosis;
 use crate::config::{BeaconSource, Config};
 use crate::radio::fault::Fault;
 use crate::radio::host::Capabilities;
@@ -14,7 +14,7 @@ const UNIT_DIRECTORIES: [&str; 4] = [
     "/lib/systemd/system",
 ];
 
-pub(super) fn check(config: &Config, wireless: bool, report: &mut Report) {
+pub(super) fn check(config: &Config, wireless: bool, diagnosis: &mut Diagnosis) {
     let lacking = |held: Capabilities| {
         if !held.net_raw {
             Some(Fault::no_net_raw())
@@ -28,19 +28,19 @@ pub(super) fn check(config: &Config, wireless: bool, report: &mut Report) {
         }
     };
     let Some(fault) = lacking(Capabilities::of_this_process()) else {
-        return report.pass("privileges", "this user has the capabilities needed");
+        return diagnosis.pass("privileges", "this user has the capabilities needed");
     };
     if let Some(daemon) = daemon_path()
         && lacking(Capabilities::of_program(&daemon)).is_none()
     {
         let detail = format!("{} carries the capabilities needed", daemon.display());
-        report.pass("privileges", detail);
+        diagnosis.pass("privileges", detail);
     } else if unit_is_installed() {
         let cause = format!("{}, which this user lacks", fault.cause);
         let remedy = "start fabricd with `systemctl start fabricd`, which grants it";
-        report.warn("privileges", Fault::new(cause, remedy));
+        diagnosis.warn("privileges", Fault::new(cause, remedy));
     } else {
-        report.fail("privileges", fault);
+        diagnosis.fail("privileges", fault);
     }
 }
 

@@ -1,6 +1,19 @@
 //! Frames that the radio lost or could not use.
 
-use super::SendError;
+use nix::errno::Errno;
+
+/// Why a frame was not sent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SendError {
+    #[error("the link is down")]
+    LinkDown,
+    #[error("the interface's queue is full")]
+    Busy,
+    #[error("the frame is longer than the interface's MTU")]
+    TooLong,
+    #[error("{}", .0.desc())]
+    Other(Errno),
+}
 
 /// Totals since the start, by reason.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,6 +1,7 @@
 //! Why the link is unusable, in the words that the log, the status and `doctor` share.
 
 use std::fmt::Display;
+use std::io;
 
 use nix::errno::Errno;
 
@@ -93,4 +94,13 @@ impl Fault {
             _ => Self::new(cause, "see `fabricctl doctor` and the kernel's log"),
         }
     }
+}
+
+/// A fault that waiting cannot cure.
+#[derive(Debug, thiserror::Error)]
+pub enum StartError {
+    #[error("{0}")]
+    Privileges(Fault),
+    #[error("cannot open the kernel's packet and netlink sockets: {0}")]
+    System(#[from] io::Error),
 }

@@ -13,12 +13,12 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use tokio::sync::mpsc::UnboundedSender;
 
 use super::fault::Fault;
-use super::link::Link;
 use super::netlink::Netlink;
 use super::nl80211::Nl80211;
 use super::ocb::{Card, NoSurvey};
 use super::packet::Binding;
 use super::route::{self, Interface, Route};
+use super::sockets::Sockets;
 use super::{Receive, Settings, StartError, host};
 use crate::wire::Address;
 
@@ -38,33 +38,33 @@ const LONGEST_SETTLING: Duration = Duration::from_millis(1500);
 const ABSENT_SURVEY_PERIOD: Duration = Duration::from_secs(10);
 
 /// From the daemon's thread to the keeper.
-pub enum Command {
+pub enum LinkOrder {
     Reconfigure(Settings),
     /// A send failed: look at the link.
     Inspect,
-    Close(Link),
+    Close(Sockets),
 }
 
 /// From the keeper to the daemon's thread.
-pub enum Report {
+pub enum LinkNews {
     /// `link` is `None` while the last sockets are still good.
     Up {
         address: Address,
         mtu: usize,
-        link: Option<Link>,
+        link: Option<Sockets>,
     },
     Down(Fault),
     BusyRatio(f64),
 }
 
 /// The way to reach the keeper. Dropping it ends the thread.
-pub struct Handle {
-    commands: mpsc::Sender<Command>,
+pub struct KeeperLine {
+    commands: mpsc::Sender<LinkOrder>,
     bell: UnixStream,
 }
 
-impl Handle {
-    pub fn send(&self, command: Command) {
+impl KeeperLine {
+    pub fn send(&self, command: LinkOrder) {
         if self.commands.send(command).is_ok() {
             // If the write would block, the bell is ringing already.
             let _ = (&self.bell).write(&[0]);
@@ -73,7 +73,10 @@ impl Handle {
 }
 
 /// Starts the keeper.
-pub fn spawn(settings: Settings, reports: UnboundedSender<Report>) -> Result<Handle, StartError> {
+pub fn spawn(
+    settings: Settings,
+    reports: UnboundedSender<LinkNews>,
+) -> Result<KeeperLine, StartError> {
     let mut route = Route::connect()?;
     if settings.join_ocb
         && !host::Capabilities::of_this_process().net_admin
@@ -88,7 +91,7 @@ pub fn spawn(settings: Settings, reports: UnboundedSender<Report>) -> Result<Han
     bell.set_nonblocking(true)?;
     ear.set_nonblocking(true)?;
     let (commands, inbox) = mpsc::channel();
-    let keeper = Keeper {
+    let keeper = LinkKeeper {
         events: route::watch_interfaces()?,
         route,
         inbox,
@@ -103,7 +106,7 @@ pub fn spawn(settings: Settings, reports: UnboundedSender<Report>) -> Result<Han
     thread::Builder::new()
         .name("radio".into())
         .spawn(|| keeper.run())?;
-    Ok(Handle { commands, bell })
+    Ok(KeeperLine { commands, bell })
 }
 
 /// What the daemon was told of a usable link.
@@ -114,12 +117,12 @@ struct Usable {
     monitor_index: Option<u32>,
 }
 
-struct Keeper {
+struct LinkKeeper {
     route: Route,
     events: Netlink,
-    inbox: mpsc::Receiver<Command>,
+    inbox: mpsc::Receiver<LinkOrder>,
     ear: UnixStream,
-    reports: UnboundedSender<Report>,
+    reports: UnboundedSender<LinkNews>,
     settings: Settings,
     card: Option<Card>,
     /// Whether a card found now has been there for a while.
@@ -129,7 +132,7 @@ struct Keeper {
     next_survey: Instant,
 }
 
-impl Keeper {
+impl LinkKeeper {
     fn run(mut self) {
         self.inspect();
         loop {
@@ -180,15 +183,15 @@ impl Keeper {
     }
 
     /// Tells whether the link needs a look.
-    fn obey(&mut self, command: Command) -> bool {
+    fn obey(&mut self, command: LinkOrder) -> bool {
         match command {
-            Command::Reconfigure(settings) => {
+            LinkOrder::Reconfigure(settings) => {
                 self.settled = settings.interface != self.settings.interface;
                 self.settings = settings;
                 true
             }
-            Command::Inspect => true,
-            Command::Close(link) => {
+            LinkOrder::Inspect => true,
+            LinkOrder::Close(link) => {
                 drop(link);
                 false
             }
@@ -203,7 +206,7 @@ impl Keeper {
             card.release_monitor();
         }
         if !matches!(&self.state, Some(Err(known)) if *known == fault) {
-            self.report(Report::Down(fault.clone()));
+            self.report(LinkNews::Down(fault.clone()));
             self.state = Some(Err(fault));
         }
     }
@@ -258,7 +261,7 @@ impl Keeper {
             known.binding.allow_bursts(self.settings.sends_bursts);
             if (known.address, known.mtu) != (address, mtu) {
                 (known.address, known.mtu) = (address, mtu);
-                self.report(Report::Up {
+                self.report(LinkNews::Up {
                     address,
                     mtu,
                     link: None,
@@ -266,7 +269,7 @@ impl Keeper {
             }
             return Ok(());
         }
-        let link = Link::open(index, monitor_index).map_err(|error| match error.kind() {
+        let link = Sockets::open(index, monitor_index).map_err(|error| match error.kind() {
             std::io::ErrorKind::PermissionDenied => Fault::no_net_raw(),
             _ => Fault::refused("open a socket on", &self.settings.interface, &error.into()),
         })?;
@@ -277,7 +280,7 @@ impl Keeper {
             monitor_index,
         };
         usable.binding.allow_bursts(self.settings.sends_bursts);
-        self.report(Report::Up {
+        self.report(LinkNews::Up {
             address,
             mtu,
             link: Some(link),
@@ -295,13 +298,13 @@ impl Keeper {
         };
         self.next_survey = now + self.settings.survey_period;
         match card.busy_ratio() {
-            Ok(Some(ratio)) => self.report(Report::BusyRatio(ratio)),
+            Ok(Some(ratio)) => self.report(LinkNews::BusyRatio(ratio)),
             Ok(None) => {}
             Err(NoSurvey) => self.next_survey = now + ABSENT_SURVEY_PERIOD,
         }
     }
 
-    fn report(&self, report: Report) {
+    fn report(&self, report: LinkNews) {
         // With nobody listening, the thread is about to end.
         let _ = self.reports.send(report);
     }

@@ -8,7 +8,6 @@ mod counters;
 pub mod fault;
 pub mod host;
 mod keeper;
-mod link;
 pub mod netlink;
 pub mod nl80211;
 mod ocb;
@@ -16,25 +15,26 @@ pub mod packet;
 pub mod route;
 mod schedule;
 mod settings;
+mod sockets;
 mod survey;
 pub mod sys;
 pub mod wiphy;
 
-use std::io;
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc;
 
-pub use counters::Counters;
-pub use link::{Frame, SendError};
-pub use settings::{Receive, Settings};
+pub use counters::{Counters, SendError};
+pub use fault::StartError;
+pub use settings::{Receive, Settings, WifiChannel};
+pub use sockets::Frame;
 
 use crate::wire::Address;
 use fault::Fault;
-use keeper::{Command, Report};
-use link::Link;
+use keeper::{LinkNews, LinkOrder};
 use packet::Batch;
 use schedule::DrainSchedule;
+use sockets::Sockets;
 
 /// What [`Radio::next_event`] waits for.
 #[derive(Debug, PartialEq)]
@@ -49,20 +49,11 @@ pub enum Event {
     Readable,
 }
 
-/// A fault that waiting cannot cure.
-#[derive(Debug, thiserror::Error)]
-pub enum StartError {
-    #[error("{0}")]
-    Privileges(Fault),
-    #[error("cannot open the kernel's packet and netlink sockets: {0}")]
-    System(#[from] io::Error),
-}
-
 /// One network interface, through all its absences and returns.
 pub struct Radio {
-    keeper: keeper::Handle,
-    reports: mpsc::UnboundedReceiver<Report>,
-    link: Option<Link>,
+    keeper: keeper::KeeperLine,
+    reports: mpsc::UnboundedReceiver<LinkNews>,
+    link: Option<Sockets>,
     prompt: bool,
     batch: Batch,
     schedule: DrainSchedule,
@@ -89,7 +80,7 @@ impl Radio {
 
     /// Applies new settings, opening again only what they affect.
     pub fn reconfigure(&mut self, settings: Settings) {
-        self.keeper.send(Command::Reconfigure(settings));
+        self.keeper.send(LinkOrder::Reconfigure(settings));
     }
 
     /// Chooses between an [`Event::Readable`] for each arrival and no wake-ups at all.
@@ -126,7 +117,7 @@ impl Radio {
         if let Err(error) = result {
             self.counters.count_send_error(error);
             if error == SendError::LinkDown && self.link.is_some() {
-                self.keeper.send(Command::Inspect);
+                self.keeper.send(LinkOrder::Inspect);
             }
         }
         result
@@ -149,28 +140,28 @@ impl Radio {
 
     /// `"monitor"` or `"interface"`, while the link is usable.
     pub fn receive_path(&self) -> Option<&'static str> {
-        self.link.as_ref().map(Link::receive_path)
+        self.link.as_ref().map(Sockets::receive_path)
     }
 
-    fn accept(&mut self, report: Report) -> Event {
+    fn accept(&mut self, report: LinkNews) -> Event {
         match report {
-            Report::Up { address, mtu, link } => {
+            LinkNews::Up { address, mtu, link } => {
                 if link.is_some() {
                     self.replace_link(link);
                 }
                 Event::Up { address, mtu }
             }
-            Report::Down(fault) => {
+            LinkNews::Down(fault) => {
                 self.replace_link(None);
                 Event::Down {
                     reason: fault.to_string(),
                 }
             }
-            Report::BusyRatio(ratio) => Event::BusyRatio(ratio),
+            LinkNews::BusyRatio(ratio) => Event::BusyRatio(ratio),
         }
     }
 
-    fn replace_link(&mut self, link: Option<Link>) {
+    fn replace_link(&mut self, link: Option<Sockets>) {
         self.retire_link();
         self.link = link;
         self.set_prompt(self.prompt);
@@ -179,7 +170,7 @@ impl Radio {
     /// Closing a packet socket waits for an RCU grace period, so the keeper does it.
     fn retire_link(&mut self) {
         if let Some(link) = self.link.take() {
-            self.keeper.send(Command::Close(link));
+            self.keeper.send(LinkOrder::Close(link));
         }
     }
 }

@@ -1,7 +1,5 @@
 //! The nl80211 commands that an OCB station needs. The numbers are those of `linux/nl80211.h`.
 
-use std::fmt;
-
 use neli::consts::nl::NlmF;
 use neli::consts::socket::NlFamily;
 use nix::errno::Errno;
@@ -9,8 +7,9 @@ use nix::libc;
 
 use super::netlink::{Attributes, Error, Netlink};
 use super::route::Interface;
-use super::survey::Reading;
-use super::wiphy::Wiphy;
+use super::settings::WifiChannel;
+use super::survey::SurveyTotals;
+use super::wiphy::{IFTYPE_MONITOR, IFTYPE_OCB, Wiphy};
 
 mod command {
     pub const GET_WIPHY: u8 = 1;
@@ -47,8 +46,6 @@ mod survey_attribute {
     pub const TIME_BUSY: u16 = 5;
 }
 
-pub(super) const IFTYPE_MONITOR: u16 = 6;
-pub(super) const IFTYPE_OCB: u16 = 11;
 const TX_POWER_AUTOMATIC: u32 = 0;
 const TX_POWER_FIXED: u32 = 2;
 
@@ -58,20 +55,6 @@ const WIDTHS: [(u32, u32); 3] = [(20, 0), (5, 6), (10, 7)];
 /// The size of `struct genlmsghdr`.
 const HEADER_BYTES: usize = 4;
 
-/// A centre frequency and a width.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Channel {
-    pub frequency_mhz: u32,
-    pub bandwidth_mhz: u32,
-}
-
-impl fmt::Display for Channel {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (centre, width) = (self.frequency_mhz, self.bandwidth_mhz);
-        write!(formatter, "{centre} MHz at a width of {width} MHz")
-    }
-}
-
 /// The wireless side of a network interface.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Wireless {
@@ -79,7 +62,7 @@ pub struct Wireless {
     pub index: u32,
     pub wiphy: u32,
     mode: u16,
-    pub channel: Option<Channel>,
+    pub channel: Option<WifiChannel>,
 }
 
 impl Wireless {
@@ -104,7 +87,7 @@ impl Wireless {
             index: attributes.number(attribute::IFINDEX)?,
             wiphy: attributes.number(attribute::WIPHY)?,
             mode: attributes.number(attribute::IFTYPE)?,
-            channel: channel.map(|(frequency_mhz, bandwidth_mhz)| Channel {
+            channel: channel.map(|(frequency_mhz, bandwidth_mhz)| WifiChannel {
                 frequency_mhz,
                 bandwidth_mhz,
             }),
@@ -207,7 +190,7 @@ impl Nl80211 {
         self.order(command::SET_INTERFACE, &request)
     }
 
-    pub fn join(&mut self, index: u32, channel: Channel) -> Result<(), Error> {
+    pub fn join(&mut self, index: u32, channel: WifiChannel) -> Result<(), Error> {
         let (_, width) = WIDTHS
             .into_iter()
             .find(|(mhz, _)| *mhz == channel.bandwidth_mhz)
@@ -266,7 +249,7 @@ impl Nl80211 {
     }
 
     /// The counters of the channel in use, if the driver keeps them.
-    pub fn survey(&mut self, index: u32) -> Result<Option<Reading>, Error> {
+    pub fn survey(&mut self, index: u32) -> Result<Option<SurveyTotals>, Error> {
         Ok(reading_in_use(&self.ask(
             command::GET_SURVEY,
             NlmF::DUMP,
@@ -303,12 +286,12 @@ fn only_interface(replies: &[Attributes]) -> Result<Wireless, Error> {
     wireless.ok_or_else(|| Error::protocol("the reply describes no interface"))
 }
 
-fn reading_in_use(channels: &[Attributes]) -> Option<Reading> {
+fn reading_in_use(channels: &[Attributes]) -> Option<SurveyTotals> {
     let mut surveys = channels
         .iter()
         .map(|channel| channel.nested(attribute::SURVEY_INFO));
     let in_use = surveys.find(|survey| survey.has(survey_attribute::IN_USE))?;
-    Some(Reading {
+    Some(SurveyTotals {
         active_ms: in_use.number(survey_attribute::TIME)?,
         busy_ms: in_use.number(survey_attribute::TIME_BUSY)?,
     })
@@ -347,7 +330,7 @@ mod tests {
         ];
         assert_eq!(
             reading_in_use(&dump),
-            Some(Reading {
+            Some(SurveyTotals {
                 active_ms: 1 << 40,
                 busy_ms: 600
             })

@@ -4,10 +4,10 @@ use nix::errno::Errno;
 
 use super::fault::Fault;
 use super::netlink::Netlink;
-use super::nl80211::{Channel, Nl80211, Wireless};
+use super::nl80211::{Nl80211, Wireless};
 use super::route::{Interface, Route};
-use super::survey::BusyMeter;
-use super::{Receive, Settings, host, netlink};
+use super::survey::SurveyMeter;
+use super::{Receive, Settings, WifiChannel, host, netlink};
 
 const MONITOR_NAME: &str = "fabricmon%d";
 
@@ -53,7 +53,7 @@ pub struct Card {
     power_is_fixed: bool,
     monitor: Option<Monitor>,
     monitor_refused: bool,
-    meter: BusyMeter,
+    meter: SurveyMeter,
 }
 
 impl Card {
@@ -71,7 +71,7 @@ impl Card {
             power_is_fixed: false,
             monitor: None,
             monitor_refused: false,
-            meter: BusyMeter::default(),
+            meter: SurveyMeter::default(),
         }))
     }
 
@@ -144,7 +144,7 @@ impl Card {
         }
         if !joined {
             self.tuned = None;
-            self.meter = BusyMeter::default();
+            self.meter = SurveyMeter::default();
             if !wireless.is_ocb() {
                 self.may_raise = true;
                 route
@@ -171,7 +171,7 @@ impl Card {
     }
 
     /// The kernel answers every one of these faults with a bare EINVAL or EOPNOTSUPP.
-    fn check_abilities(&mut self, wireless: &Wireless, channel: Channel) -> Result<(), Fault> {
+    fn check_abilities(&mut self, wireless: &Wireless, channel: WifiChannel) -> Result<(), Fault> {
         let name = &wireless.name;
         let wiphy = self.nl80211.wiphy(wireless.wiphy, channel.frequency_mhz);
         let wiphy = wiphy.map_err(|error| Fault::refused("examine", name, &error))?;

@@ -1,8 +1,21 @@
 //! What the operator asks of the radio.
 
+use std::fmt;
 use std::time::Duration;
 
-use super::nl80211::Channel;
+/// A centre frequency and a width.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct WifiChannel {
+    pub frequency_mhz: u32,
+    pub bandwidth_mhz: u32,
+}
+
+impl fmt::Display for WifiChannel {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (centre, width) = (self.frequency_mhz, self.bandwidth_mhz);
+        write!(formatter, "{centre} MHz at a width of {width} MHz")
+    }
+}
 
 /// Where frames are received.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,8 +48,8 @@ pub struct Settings {
 }
 
 impl Settings {
-    pub fn channel(&self) -> Channel {
-        Channel {
+    pub fn channel(&self) -> WifiChannel {
+        WifiChannel {
             frequency_mhz: self.frequency_mhz,
             bandwidth_mhz: self.bandwidth_mhz,
         }

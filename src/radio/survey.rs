@@ -5,21 +5,21 @@ const MIN_SPAN_MS: u64 = 20;
 
 /// The driver's totals for one channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reading {
+pub struct SurveyTotals {
     pub active_ms: u64,
     pub busy_ms: u64,
 }
 
 /// Turns successive readings into ratios.
 #[derive(Default)]
-pub struct BusyMeter {
-    previous: Option<Reading>,
+pub struct SurveyMeter {
+    previous: Option<SurveyTotals>,
 }
 
-impl BusyMeter {
+impl SurveyMeter {
     /// The busy share of the time since the last ratio. `None` leaves the last one standing:
     /// the counters are new, have hardly moved, or were reset.
-    pub fn measure(&mut self, reading: Reading) -> Option<f64> {
+    pub fn measure(&mut self, reading: SurveyTotals) -> Option<f64> {
         let previous = *self.previous.get_or_insert(reading);
         let active_ms = reading.active_ms.checked_sub(previous.active_ms);
         if active_ms.is_some_and(|ms| ms < MIN_SPAN_MS) {
@@ -36,8 +36,8 @@ mod tests {
     use super::*;
 
     fn ratios<const N: usize>(readings: [(u64, u64); N]) -> [Option<f64>; N] {
-        let mut meter = BusyMeter::default();
-        readings.map(|(active_ms, busy_ms)| meter.measure(Reading { active_ms, busy_ms }))
+        let mut meter = SurveyMeter::default();
+        readings.map(|(active_ms, busy_ms)| meter.measure(SurveyTotals { active_ms, busy_ms }))
     }
 
     #[test]

@@ -2,8 +2,10 @@
 
 use super::fault::Fault;
 use super::netlink::Attributes;
-use super::nl80211::{Channel, IFTYPE_MONITOR, IFTYPE_OCB};
+use super::settings::WifiChannel;
 
+pub(super) const IFTYPE_MONITOR: u16 = 6;
+pub(super) const IFTYPE_OCB: u16 = 11;
 const BANDS: u16 = 22;
 const SUPPORTED_IFTYPES: u16 = 32;
 const SUPPORT_5_MHZ: u16 = 192;
@@ -107,10 +109,10 @@ impl Wiphy {
     pub fn check_channel(
         &self,
         interface: &str,
-        channel: Channel,
+        channel: WifiChannel,
         country: Option<&str>,
     ) -> Result<&Rules, Fault> {
-        let Channel {
+        let WifiChannel {
             frequency_mhz,
             bandwidth_mhz,
         } = channel;
@@ -149,7 +151,7 @@ impl Wiphy {
 mod tests {
     use super::*;
 
-    const ITS: Channel = Channel {
+    const ITS: WifiChannel = WifiChannel {
         frequency_mhz: 5900,
         bandwidth_mhz: 10,
     };

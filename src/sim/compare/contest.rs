@@ -7,36 +7,36 @@ use crate::sim::experiment::{Experiment, LIMERIC_PULSAR, Measure, Record, Unit, 
 use crate::sim::replications::Estimate;
 use crate::sim::report::Table;
 
-pub struct Controller {
+pub struct Contender {
     pub name: &'static str,
     pub label: &'static str,
     config: &'static str,
 }
 
 /// The default comes first.
-pub const CONTROLLERS: [Controller; 5] = [
-    Controller {
+pub const CONTROLLERS: [Contender; 5] = [
+    Contender {
         name: "default",
         label: "Default",
         config: "",
     },
-    Controller {
+    Contender {
         name: "published",
         label: "Published FABRIC",
         config: include_str!("../../../conf/paper.toml"),
     },
-    Controller {
+    Contender {
         name: "limeric-pulsar",
         label: "LIMERIC+PULSAR",
         config: LIMERIC_PULSAR,
     },
-    Controller {
+    Contender {
         name: "etsi-adaptive",
         label: "ETSI adaptive",
         // The standard updates at multiples of 200 ms.
         config: "[control]\nalgorithm = \"etsi-adaptive\"\nsynchronous = true",
     },
-    Controller {
+    Contender {
         name: "etsi-reactive",
         label: "ETSI reactive",
         config: "[control]\nalgorithm = \"etsi-reactive\"",
@@ -76,7 +76,7 @@ impl Contest {
         measures: impl IntoIterator<Item = (Measure, Better)>,
     ) -> Result<(Self, Vec<Record>), Error> {
         let (measures, directions): (Vec<_>, Vec<_>) = measures.into_iter().unzip();
-        let run = |controller: &Controller| {
+        let run = |controller: &Contender| {
             let variant = scenario.named(controller.name).control(controller.config);
             experiment.run(&variant, &measures)
         };

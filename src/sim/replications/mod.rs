@@ -2,6 +2,7 @@
 
 mod estimate;
 mod figures;
+mod run;
 mod tracker;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -9,53 +10,12 @@ use rayon::prelude::*;
 
 pub use self::estimate::Estimate;
 pub use self::figures::Figure;
-use self::tracker::Tracker;
+pub use self::run::Run;
 pub use self::tracker::{Mean, Moment, VehicleMeans};
 use super::Error;
-use super::channel::Delivery;
 use super::engine::Simulation;
-use super::optimum::NoOptimum;
 use super::period::Period;
 use super::scenario::Scenario;
-
-/// What is kept of one seed's run. Its size does not grow with the duration.
-pub struct Run {
-    pub seed: u64,
-    /// The whole road over time, thinned to a few thousand moments.
-    pub timeline: Vec<Moment>,
-    /// By vehicle number, from the warm-up on.
-    pub vehicles: Vec<VehicleMeans>,
-    pub delivery: Delivery,
-    /// The first time at which there was no optimum, and why.
-    pub no_optimum: Option<(f64, NoOptimum)>,
-    totals: tracker::Totals,
-    range_m: f64,
-}
-
-impl Run {
-    /// Shows every sample period to `watch` as it passes.
-    pub fn new(
-        scenario: &Scenario,
-        seed: u64,
-        mut watch: impl FnMut(&Simulation, &Period) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
-        let mut simulation = Simulation::new(scenario, seed)?;
-        let mut tracker = Tracker::new(scenario, simulation.vehicles());
-        while let Some(period) = simulation.next().transpose()? {
-            tracker.add(&period);
-            watch(&simulation, &period)?;
-        }
-        Ok(Self {
-            seed,
-            timeline: tracker.timeline,
-            vehicles: tracker.vehicles,
-            delivery: simulation.delivery().clone(),
-            no_optimum: simulation.no_optimum().cloned(),
-            totals: tracker.totals,
-            range_m: scenario.channel.range_m(),
-        })
-    }
-}
 
 pub struct Replications<'a> {
     pub scenario: &'a Scenario,

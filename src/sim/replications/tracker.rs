@@ -94,7 +94,7 @@ pub struct Totals {
     pub busy_ratio: Mean,
 }
 
-pub struct Tracker {
+pub struct RunTracker {
     warm_up_s: f64,
     tolerance: f64,
     periods_per_moment: u64,
@@ -104,7 +104,7 @@ pub struct Tracker {
     pub totals: Totals,
 }
 
-impl Tracker {
+impl RunTracker {
     pub fn new(scenario: &Scenario, vehicles: &[Identity]) -> Self {
         let empty = |who: &Identity| VehicleMeans {
             group: who.group,

@@ -1,14 +1,10 @@
 //! An HTML page that needs no other file. All text enters through `escape`.
 
-use std::borrow::Cow;
+use quick_xml::escape::escape;
 
 use super::{Plot, Table, svg};
 
 const STYLE: &str = include_str!("style.css");
-
-pub(super) fn escape(text: &str) -> Cow<'_, str> {
-    quick_xml::escape::escape(text)
-}
 
 pub struct Page {
     html: String,

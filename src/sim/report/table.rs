@@ -1,6 +1,6 @@
 //! A table of text, for a page, a Markdown file or a terminal.
 
-use super::page::escape;
+use quick_xml::escape::escape;
 
 pub struct Table {
     head: Vec<String>,

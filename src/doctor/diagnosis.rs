@@ -25,13 +25,13 @@ struct Check {
 
 /// Every check, in the order in which its faults are best mended.
 #[derive(Debug, Serialize)]
-pub(crate) struct Report {
+pub(crate) struct Diagnosis {
     /// Whether no check failed.
     pub ok: bool,
     checks: Vec<Check>,
 }
 
-impl Default for Report {
+impl Default for Diagnosis {
     fn default() -> Self {
         Self {
             ok: true,
@@ -40,7 +40,7 @@ impl Default for Report {
     }
 }
 
-impl Report {
+impl Diagnosis {
     pub(super) fn pass(&mut self, name: &'static str, detail: impl Into<String>) {
         self.add(name, Verdict::Ok, detail.into(), None);
     }
@@ -77,7 +77,7 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for check in &self.checks {
             let result = match check.result {

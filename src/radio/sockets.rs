@@ -4,7 +4,7 @@ use std::io;
 
 use nix::errno::Errno;
 
-use super::Counters;
+use super::counters::{Counters, SendError};
 use super::packet::{Batch, Binding, Intake, PacketSocket};
 use crate::wire::{Address, ieee80211, radiotap};
 
@@ -23,26 +23,13 @@ pub struct Frame<'a> {
     pub outgoing: bool,
 }
 
-/// Why a frame was not sent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum SendError {
-    #[error("the link is down")]
-    LinkDown,
-    #[error("the interface's queue is full")]
-    Busy,
-    #[error("the frame is longer than the interface's MTU")]
-    TooLong,
-    #[error("{}", .0.desc())]
-    Other(Errno),
-}
-
 /// The socket on the interface, and the one on its monitor if that does the listening.
-pub struct Link {
+pub struct Sockets {
     interface: PacketSocket,
     monitor: Option<PacketSocket>,
 }
 
-impl Link {
+impl Sockets {
     pub fn open(index: u32, monitor_index: Option<u32>) -> io::Result<Self> {
         let monitor = monitor_index.map(PacketSocket::open).transpose()?;
         let interface = match monitor {

@@ -1,0 +1,48 @@
+//! One seed's run of a scenario.
+
+use super::tracker::{Moment, RunTracker, Totals, VehicleMeans};
+use crate::sim::Error;
+use crate::sim::channel::Delivery;
+use crate::sim::engine::Simulation;
+use crate::sim::optimum::NoOptimum;
+use crate::sim::period::Period;
+use crate::sim::scenario::Scenario;
+
+/// What is kept of one seed's run. Its size does not grow with the duration.
+pub struct Run {
+    pub seed: u64,
+    /// The whole road over time, thinned to a few thousand moments.
+    pub timeline: Vec<Moment>,
+    /// By vehicle number, from the warm-up on.
+    pub vehicles: Vec<VehicleMeans>,
+    pub delivery: Delivery,
+    /// The first time at which there was no optimum, and why.
+    pub no_optimum: Option<(f64, NoOptimum)>,
+    pub(super) totals: Totals,
+    pub(super) range_m: f64,
+}
+
+impl Run {
+    /// Shows every sample period to `watch` as it passes.
+    pub fn new(
+        scenario: &Scenario,
+        seed: u64,
+        mut watch: impl FnMut(&Simulation, &Period) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        let mut simulation = Simulation::new(scenario, seed)?;
+        let mut tracker = RunTracker::new(scenario, simulation.vehicles());
+        while let Some(period) = simulation.next().transpose()? {
+            tracker.add(&period);
+            watch(&simulation, &period)?;
+        }
+        Ok(Self {
+            seed,
+            timeline: tracker.timeline,
+            vehicles: tracker.vehicles,
+            delivery: simulation.delivery().clone(),
+            no_optimum: simulation.no_optimum().cloned(),
+            totals: tracker.totals,
+            range_m: scenario.channel.range_m(),
+        })
+    }
+}
