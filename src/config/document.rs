@@ -32,7 +32,7 @@ pub(super) struct Item {
 
 #[derive(Clone, Debug)]
 pub struct Document {
-    entries: Vec<(String, Item)>,
+    pub(super) entries: Vec<(String, Item)>,
     origin: Origin,
 }
 

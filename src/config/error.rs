@@ -27,6 +27,10 @@ impl Origin {
             message: message.into(),
         }
     }
+
+    pub fn warning(&self, message: impl Into<String>) -> Warning {
+        Warning(self.error(message))
+    }
 }
 
 impl fmt::Display for Origin {
@@ -46,8 +50,18 @@ pub struct Error {
     message: String,
 }
 
+/// A setting that is accepted, but does not do what its author may think. One line, like an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning(Error);
+
+impl fmt::Display for Warning {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
 /// A user's text, made short and safe for a terminal.
-pub(super) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     let printable = |c: char| {
         if c.is_control() {
             char::REPLACEMENT_CHARACTER

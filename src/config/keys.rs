@@ -100,8 +100,20 @@ pub fn full_key(typed: &str, origin: &Origin) -> Result<&'static str, Error> {
     Err(origin.error(format!("unknown key `{}`; {hint}", excerpt(typed))))
 }
 
+/// The dotted keys that `typed` may stand for, with no table or with an underscore after it.
+pub(super) fn resembling(typed: &str) -> impl Iterator<Item = &'static str> {
+    let bare = typed
+        .split_once('_')
+        .filter(|(table, _)| TABLES.contains(table));
+    let name = nearest(
+        bare.map_or(typed, |(_, name)| name),
+        all().map(|key| split(key).1),
+    );
+    all().filter(move |key| Some(split(key).1) == name)
+}
+
 /// The tables that have a key of this name.
-pub(super) fn tables_of(name: &str) -> impl Iterator<Item = &'static str> {
+pub fn tables_of(name: &str) -> impl Iterator<Item = &'static str> {
     all()
         .map(split)
         .filter(move |(_, key)| *key == name)

@@ -5,21 +5,28 @@ mod document;
 mod error;
 pub mod key_file;
 mod keys;
+#[cfg(feature = "sim")]
+mod overlay;
 mod sections;
 mod sources;
 mod syntax;
 mod table;
 mod text;
+mod units;
+mod unused;
 
 pub use control::{RATE_RANGE, WEIGHT_RANGE};
 pub use document::Document;
-pub use error::{Error, Origin};
+pub use error::{Error, Origin, Warning};
 pub use keys::full_key;
 pub use sections::{Api, BeaconSource, Config, PositionSource, Positioning, Radio, Receive};
 pub use sources::{Snapshot, Sources};
 pub use table::{Field, Table};
 #[cfg(feature = "sim")]
-pub use {control::read_control, sections::SIZE_RANGE, sections::read_phy};
+pub use {
+    control::read_control, error::excerpt, keys::tables_of, sections::SIZE_RANGE,
+    sections::read_phy, unused::unused_control,
+};
 
 pub const DEFAULT_FILE: &str = "/etc/fabricd/fabricd.toml";
 pub const DEFAULT_INTERFACE: &str = "wlan0";

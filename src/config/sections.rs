@@ -165,7 +165,8 @@ pub fn read_phy(table: &Table<'_>) -> Result<Phy, Error> {
         let known = Phy::BANDWIDTHS_MHZ
             .into_iter()
             .find(|mhz| field.as_number() == Some(f64::from(*mhz)));
-        known.ok_or_else(|| field.must_be("5, 10 or 20"))
+        let is_known = |typed| Phy::BANDWIDTHS_MHZ.map(f64::from).contains(&typed);
+        known.ok_or_else(|| field.must_be_number("5, 10 or 20", is_known))
     };
     let mhz = table
         .read("bandwidth_mhz", width)?
@@ -178,7 +179,8 @@ pub fn read_phy(table: &Table<'_>) -> Result<Phy, Error> {
                 let all: Vec<_> = Phy::all(mhz)
                     .map(|phy| phy.bitrate_mbps().to_string())
                     .collect();
-                field.must_be(&format!("one of {} at {mhz} MHz", all.join(", ")))
+                let allowed = format!("one of {} at {mhz} MHz", all.join(", "));
+                field.must_be_number(&allowed, |mbps| Phy::new(mhz, mbps).is_some())
             })
     };
     // The default bitrate exists at every width.

@@ -1,7 +1,7 @@
 //! The layers of a config. Later ones win: the file, the environment, flags, `fabricctl set`.
 
 use super::keys::{self, TABLES};
-use super::{Config, DEFAULT_FILE, Document, Error, Origin, full_key};
+use super::{Config, DEFAULT_FILE, Document, Error, Origin, Warning, full_key, unused};
 use ::config::{Environment, Source};
 use std::path::{Path, PathBuf};
 
@@ -21,6 +21,7 @@ pub struct Snapshot {
     /// The file that was read, if any.
     pub file: Option<PathBuf>,
     document: Document,
+    stray_variables: Vec<Warning>,
 }
 
 impl Sources {
@@ -29,7 +30,8 @@ impl Sources {
     }
 
     pub(super) fn read_with(&self, environment: Environment) -> Result<Snapshot, Error> {
-        let mut layers = environment_layer(environment)?;
+        let mut stray_variables = Vec::new();
+        let mut layers = environment_layer(environment, &mut stray_variables)?;
         layers.extend(
             self.interface
                 .clone()
@@ -53,7 +55,11 @@ impl Sources {
         for (key, text, origin) in layers {
             lay_over(&mut document, key, &text, origin);
         }
-        Ok(Snapshot { file, document })
+        Ok(Snapshot {
+            file,
+            document,
+            stray_variables,
+        })
     }
 }
 
@@ -63,17 +69,30 @@ impl Snapshot {
         Self {
             file: None,
             document: Document::empty("the config"),
+            stray_variables: Vec::new(),
         }
     }
 
     /// Validates the config with `overrides` laid over it: keys and values as a user typed them.
     pub fn load(&self, overrides: &[(String, String)]) -> Result<Config, Error> {
+        Config::from_document(&self.with(overrides)?)
+    }
+
+    /// The settings of the same config that have no effect.
+    #[allow(dead_code)]
+    pub fn warnings(&self, overrides: &[(String, String)]) -> Result<Vec<Warning>, Error> {
+        let document = self.with(overrides)?;
+        let unused = unused::in_config(&document.root(), &Config::from_document(&document)?)?;
+        Ok([self.stray_variables.clone(), unused].concat())
+    }
+
+    fn with(&self, overrides: &[(String, String)]) -> Result<Document, Error> {
         let mut document = self.document.clone();
         let origin = Origin::named("set");
         for (key, text) in overrides {
             lay_over(&mut document, full_key(key, &origin)?, text, origin.clone());
         }
-        Config::from_document(&document)
+        Ok(document)
     }
 }
 
@@ -84,6 +103,7 @@ fn lay_over(document: &mut Document, key: &str, text: &str, origin: Origin) {
 
 fn environment_layer(
     environment: Environment,
+    strays: &mut Vec<Warning>,
 ) -> Result<Vec<(&'static str, String, Origin)>, Error> {
     let variables = environment
         .prefix(ENVIRONMENT_PREFIX)
@@ -108,8 +128,17 @@ fn environment_layer(
                 "unknown variable; did you mean {}?",
                 variable_for(meant)
             )));
+        } else {
+            let meant: Vec<_> = keys::resembling(&key).map(variable_for).collect();
+            if !meant.is_empty() {
+                let hint = meant.join(" or ");
+                strays.push(
+                    origin.warning(format!("this variable has no effect; did you mean {hint}?")),
+                );
+            }
         }
     }
+    strays.sort_by_key(Warning::to_string);
     Ok(layer)
 }
 

@@ -1,6 +1,7 @@
 //! Likely fixes for a line that is not TOML.
 
 use super::error::excerpt;
+use super::units;
 
 /// Explains the parser's `complaint` about `line`.
 pub fn explain(line: &str, complaint: &str) -> String {
@@ -63,7 +64,11 @@ fn likely_fix(code: &str, complaint: &str) -> Option<String> {
         _ => Some(match pointed.trim_end_matches([';', '.']).parse::<f64>() {
             Ok(number) => rewrite(key, &number.to_string()),
             Err(_) if value.starts_with(|c: char| c.is_ascii_digit()) && !value.contains(':') => {
-                "write the number alone, with a decimal point and no unit".into()
+                let advice = "write the number alone, with a decimal point and no unit";
+                match units::value_for(key.trim(), value) {
+                    Some(number) => format!("{advice}; {}", rewrite(key, &number.to_string())),
+                    None => advice.into(),
+                }
             }
             Err(_) => rewrite(key, &format!("\"{value}\"")),
         }),

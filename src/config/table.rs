@@ -2,7 +2,7 @@
 
 use super::document::{Item, Value};
 use super::error::{excerpt, nearest};
-use super::{Error, Origin, keys};
+use super::{Error, Origin, Warning, keys, units};
 use std::cell::RefCell;
 use std::ops::RangeInclusive;
 
@@ -13,12 +13,17 @@ pub struct Table<'a> {
     entries: &'a [(String, Item)],
     origin: &'a Origin,
     asked: RefCell<Vec<&'static str>>,
+    homes: Homes,
 }
+
+/// From the path of a table and a key that it does not have, to the hint of where that key belongs.
+type Homes = fn(&str, &str) -> Option<String>;
 
 /// One value, with its name and place for messages.
 pub struct Field<'a> {
     path: String,
     item: &'a Item,
+    homes: Homes,
 }
 
 impl<'a> Table<'a> {
@@ -28,6 +33,7 @@ impl<'a> Table<'a> {
             entries,
             origin,
             asked: RefCell::default(),
+            homes: |_, _| None,
         }
     }
 
@@ -36,10 +42,7 @@ impl<'a> Table<'a> {
             self.asked.borrow_mut().push(key);
         }
         let (_, item) = self.entries.iter().find(|(name, _)| name == key)?;
-        Some(Field {
-            path: self.path_of(key),
-            item,
-        })
+        Some(self.field(key, item))
     }
 
     /// Reads `key` with `read`, if it is set.
@@ -89,6 +92,11 @@ impl<'a> Table<'a> {
             .unwrap_or_else(|| Self::new(self.path_of(key), &[], self.origin)))
     }
 
+    #[cfg(feature = "sim")]
+    pub fn origin(&self) -> &'a Origin {
+        self.origin
+    }
+
     /// An error about the table as a whole.
     pub fn error(&self, message: impl Into<String>) -> Error {
         self.origin.error(message)
@@ -96,11 +104,11 @@ impl<'a> Table<'a> {
 
     /// The error for a required key that is absent, or perhaps misspelt.
     pub fn missing(&self, key: &'static str, example: &str) -> Error {
-        let unread = self
+        let slip = self
             .unread()
-            .find(|(name, _)| nearest(name, [key]).is_some());
-        match unread {
-            Some((name, item)) => self.unknown(name, item, format!("did you mean `{key}`?")),
+            .find_map(|(name, item)| Some((name, item, self.slip(name, item, &[key])?)));
+        match slip {
+            Some((name, item, hint)) => self.unknown(name, item, hint),
             None => self.error(format!(
                 "`{}` is missing; add `{key} = {example}`",
                 self.path_of(key)
@@ -111,24 +119,58 @@ impl<'a> Table<'a> {
     /// Refuses the first key that nobody asked for.
     #[cfg(feature = "sim")]
     pub fn finish(&self) -> Result<(), Error> {
-        self.finish_among(&["control"])
+        self.finish_with(|name| (self.homes)(&self.path, name))
+    }
+
+    /// Lets `finish` say where a stray key belongs, here and in all tables within.
+    #[cfg(feature = "sim")]
+    pub fn with_homes(self, homes: Homes) -> Self {
+        Self { homes, ..self }
     }
 
     /// The same in a file with these tables of the daemon's, to which a stray key may belong.
     pub(super) fn finish_among(&self, tables: &[&str]) -> Result<(), Error> {
+        self.finish_with(|name| {
+            let homes: Vec<_> = keys::tables_of(name)
+                .filter(|table| tables.contains(table))
+                .collect();
+            (!homes.is_empty()).then(|| format!("it belongs under [{}]", homes.join("] or [")))
+        })
+    }
+
+    fn finish_with(&self, home: impl FnOnce(&str) -> Option<String>) -> Result<(), Error> {
         let Some((name, item)) = self.unread().next() else {
             return Ok(());
         };
         let asked = self.asked.borrow();
-        let homes: Vec<_> = keys::tables_of(name)
-            .filter(|table| tables.contains(table))
-            .collect();
-        let hint = match nearest(name, asked.iter().copied()) {
-            _ if !homes.is_empty() => format!("it belongs under [{}]", homes.join("] or [")),
-            Some(known) => format!("did you mean `{known}`?"),
-            None => format!("the keys here are {}", asked.join(", ")),
-        };
+        let lowercase = name.to_lowercase();
+        let hint = home(&lowercase)
+            .filter(|_| !asked.contains(&&*lowercase))
+            .or_else(|| self.slip(name, item, &asked))
+            .unwrap_or_else(|| format!("the keys here are {}", asked.join(", ")));
         Err(self.unknown(name, item, hint))
+    }
+
+    /// Which of `known` is meant by `name`. One in another unit comes with the value in that unit.
+    fn slip(&self, name: &str, item: &Item, known: &[&str]) -> Option<String> {
+        let mut twins = known.iter();
+        let Some((key, convert)) = twins.find_map(|key| Some((key, units::between(name, key)?)))
+        else {
+            let key = nearest(name, known.iter().copied())?;
+            return Some(format!("did you mean `{key}`?"));
+        };
+        Some(match self.field(key, item).as_number().and_then(convert) {
+            Some(number) => format!("did you mean `{key} = {number}`?"),
+            None => format!("did you mean `{key}`, which has another unit?"),
+        })
+    }
+
+    fn field<'b>(&self, key: &str, item: &'b Item) -> Field<'b> {
+        Field {
+            path: self.path_of(key),
+            item,
+            homes: self.homes,
+        }
     }
 
     fn unread(&self) -> impl Iterator<Item = &'a (String, Item)> {
@@ -156,6 +198,22 @@ impl<'a> Table<'a> {
 impl<'a> Field<'a> {
     pub fn origin(&self) -> &'a Origin {
         &self.item.origin
+    }
+
+    /// The warning that this key changes nothing. `why` follows "has no effect".
+    pub fn unused(&self, why: &str) -> Warning {
+        (self.origin()).warning(format!("`{}` has no effect {why}", self.path))
+    }
+
+    /// The same as `must_be`, with the number that was probably meant if one `fits`.
+    pub fn must_be_number(&self, allowed: &str, fits: impl Fn(f64) -> bool) -> Error {
+        let meant = match (self.as_number(), self.as_text()) {
+            (Some(number), _) => units::in_other_units(&self.path, number).find(|it| fits(*it)),
+            (_, Some(text)) => units::value_for(&self.path, text).filter(|it| fits(*it)),
+            _ => None,
+        };
+        let hint = meant.map(|number| format!("; did you mean {number}?"));
+        self.must_be(&format!("{allowed}{}", hint.unwrap_or_default()))
     }
 
     /// The error that says what this value is, and what it has to be.
@@ -217,11 +275,10 @@ impl<'a> Field<'a> {
         self.as_number()
             .filter(|number| range.contains(number))
             .ok_or_else(|| {
-                self.must_be(&format!(
-                    "a number from {} to {}",
-                    shown(*range.start()),
-                    shown(*range.end())
-                ))
+                let (lowest, highest) = (shown(*range.start()), shown(*range.end()));
+                self.must_be_number(&format!("a number from {lowest} to {highest}"), |number| {
+                    range.contains(&number)
+                })
             })
     }
 
@@ -229,23 +286,23 @@ impl<'a> Field<'a> {
     where
         T: TryFrom<i64> + PartialOrd + std::fmt::Display,
     {
-        let whole = match self.item.value {
-            Value::Integer(integer) => Some(integer),
-            _ => self
-                .as_number()
-                .filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
-                .map(|number| number as i64),
+        let whole =
+            |number: f64| (number.fract() == 0.0 && number.abs() < 1e15).then_some(number as i64);
+        let allowed = |whole: i64| {
+            T::try_from(whole)
+                .ok()
+                .filter(|whole| range.contains(whole))
         };
-        whole
-            .and_then(|whole| T::try_from(whole).ok())
-            .filter(|whole| range.contains(whole))
-            .ok_or_else(|| {
-                self.must_be(&format!(
-                    "a whole number from {} to {}",
-                    range.start(),
-                    range.end()
-                ))
-            })
+        let found = match self.item.value {
+            Value::Integer(integer) => Some(integer),
+            _ => self.as_number().and_then(whole),
+        };
+        found.and_then(allowed).ok_or_else(|| {
+            self.must_be_number(
+                &format!("a whole number from {} to {}", range.start(), range.end()),
+                |number| whole(number).and_then(allowed).is_some(),
+            )
+        })
     }
 
     pub fn boolean(&self) -> Result<bool, Error> {
@@ -281,7 +338,10 @@ impl<'a> Field<'a> {
 
     pub fn table(&self) -> Result<Table<'a>, Error> {
         match &self.item.value {
-            Value::Table(entries) => Ok(Table::new(self.path.clone(), entries, self.origin())),
+            Value::Table(entries) => Ok(Table {
+                homes: self.homes,
+                ..Table::new(self.path.clone(), entries, self.origin())
+            }),
             _ => Err(self.must_be(&format!(
                 "a table, which starts with the line [{}]",
                 self.path
@@ -298,6 +358,7 @@ impl<'a> Field<'a> {
                 .map(|item| Field {
                     path: self.path.clone(),
                     item,
+                    homes: self.homes,
                 })
                 .collect()),
             _ => Err(self.must_be(allowed)),

@@ -246,3 +246,59 @@ fn an_endless_file_is_refused() {
             .contains("limit of 1 MiB")
     );
 }
+
+#[test]
+fn a_setting_without_effect_gets_a_warning() {
+    let warnings = |text: &str, variable: &str| {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        std::io::Write::write_all(&mut file, text.as_bytes()).unwrap();
+        let sources = Sources {
+            file: Some(file.path().into()),
+            interface: None,
+        };
+        let variables = [(variable.to_owned(), "2".to_owned())]
+            .into_iter()
+            .collect();
+        let snapshot = sources.read_with(::config::Environment::default().source(Some(variables)));
+        let warnings = snapshot.unwrap().warnings(&[]).unwrap();
+        warnings.iter().map(Warning::to_string).collect::<String>()
+    };
+    for (text, variable, warning) in [
+        (
+            "control = { algorithm = 'limeric', beta = 1e-5 }",
+            "",
+            "`control.beta` has no effect",
+        ),
+        (
+            "position.latitude = 48",
+            "",
+            "without `position.source = \"fixed\"`",
+        ),
+        (
+            "position.gpsd = 'car:2947'",
+            "",
+            "without `position.source = \"gpsd\"`",
+        ),
+        (
+            "security.max_clock_skew_ms = 5000",
+            "",
+            "without `security.key_file`",
+        ),
+        ("", "FABRICD_ALPHA", "did you mean FABRICD_CONTROL__ALPHA?"),
+        (
+            "",
+            "FABRICD_CONTROL_ALPAH",
+            "did you mean FABRICD_CONTROL__ALPHA?",
+        ),
+    ] {
+        let found = warnings(text, variable);
+        assert!(found.contains(warning), "{text} {variable}: {found}");
+    }
+    let sample = include_str!("../../conf/fabricd.toml");
+    for text in [
+        sample,
+        &sample.replace("algorithm = \"fabric\"", "algorithm = \"limeric\""),
+    ] {
+        assert_eq!(warnings(text, "FABRICD_BIN_DIR"), "");
+    }
+}

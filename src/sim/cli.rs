@@ -9,13 +9,12 @@ use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
 
 use super::engine::Simulation;
 use super::experiment::Experiment;
-use super::limits::{MAX_SCENARIO_BYTES, MAX_SEEDS};
+use super::limits::MAX_SEEDS;
 use super::output::{RatesCsv, rounded, summary_json, terminal_summary, write_file};
 use super::replications::{Replications, progress_bar};
 use super::report::{Snapshot, run_report};
-use super::scenario::{MAX_SEED, Scenario};
+use super::scenario::{MAX_SEED, Override, Scenario, ScenarioFile};
 use super::{Error, compare, paper};
-use crate::config::{Config, Document};
 
 /// Simulates a fleet of fabricd vehicles on a road
 #[derive(Parser)]
@@ -89,14 +88,29 @@ struct Input {
     /// The first seed, in place of the scenario's `seed`
     #[arg(long, value_parser = value_parser!(u64).range(..=MAX_SEED))]
     seed: Option<u64>,
+    /// Override a key of the scenario, such as control.alpha=2 or group.jam.count=300
+    #[arg(long, value_name = "KEY=VALUE", value_parser = assignment)]
+    set: Vec<Override>,
+}
+
+fn assignment(text: &str) -> Result<Override, &'static str> {
+    let (key, value) = text
+        .split_once('=')
+        .ok_or("write it as in control.alpha=2")?;
+    Ok(Override {
+        option: "--set",
+        key: key.into(),
+        value: value.into(),
+    })
 }
 
 impl Input {
     fn read(&self) -> Result<Scenario, Error> {
-        let read_config =
-            |path: &Path| Config::from_document(&Document::read(path, MAX_SCENARIO_BYTES)?);
-        let config = self.config.as_deref().map(read_config).transpose()?;
-        let scenario = Scenario::read(&self.scenario, config.as_ref())?;
+        let mut file = ScenarioFile::read(&self.scenario, self.config.as_deref())?;
+        let scenario = file.scenario(&self.set)?;
+        for warning in &scenario.warnings {
+            eprintln!("fabric-sim: warning: {warning}");
+        }
         Ok(Scenario {
             seed: self.seed.unwrap_or(scenario.seed),
             ..scenario

@@ -6,7 +6,7 @@ use std::os::fd::AsRawFd;
 
 use nix::sys::memfd::{MFdFlags, memfd_create};
 
-use super::road::Trace;
+use super::road::{Excerpt, Trace};
 use super::scenario::Scenario;
 
 /// A scenario file.
@@ -24,19 +24,19 @@ pub fn trace(bytes: &[u8]) {
     let mut file = File::from(memfd_create(c"trace", MFdFlags::empty()).expect("memory"));
     file.write_all(bytes).expect("memory");
     let path = format!("/proc/self/fd/{}", file.as_raw_fd());
-    let Ok(trace) = Trace::scan(path.into(), None, DURATION_S.into()) else {
+    let Ok(trace) = Trace::read(&Excerpt {
+        path: path.into(),
+        start_s: None,
+        duration_s: DURATION_S.into(),
+        coordinates: None,
+    }) else {
         return;
     };
     let mut playback = trace.play().expect("the scan has read this far");
-    let mut positions = vec![None; trace.ids.len()];
+    let mut poses = vec![None; trace.ids.len()];
     for tick in 0..=2 * DURATION_S {
-        if playback
-            .place(f64::from(tick) / 2.0, &mut positions)
-            .is_err()
-        {
-            return;
-        }
-        let mut places = positions.iter().flatten();
+        (playback.place(f64::from(tick) / 2.0, &mut poses)).expect("the trace was checked");
+        let mut places = poses.iter().flatten().map(|pose| pose.position);
         assert!(places.all(|place| place.x.is_finite() && place.y.is_finite()));
     }
 }

@@ -2,6 +2,8 @@
 
 /// Over the whole run, those that have left included.
 pub const MAX_VEHICLES: usize = 20_000;
+/// Those that enter a steady road in the course of a run, on top of the above.
+pub const MAX_ENTRANTS: usize = 200_000;
 pub const MAX_DURATION_S: f64 = 86_400.0;
 pub const MAX_SEEDS: u32 = 1000;
 /// Room for any map projection.

@@ -12,6 +12,7 @@ mod error;
 mod experiment;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod fuzz;
+mod globe;
 mod limits;
 mod optimum;
 mod output;

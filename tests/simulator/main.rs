@@ -5,6 +5,7 @@ mod optimum;
 mod paper;
 mod report;
 mod results;
+mod settings;
 mod traces;
 
 use std::collections::HashMap;
@@ -82,6 +83,14 @@ impl Desk {
         let message = self.fail("run road.toml --out out", 78);
         assert!(!self.path("out").exists(), "{message}");
         message
+    }
+
+    /// Runs the scenario, and returns what it says on the standard error.
+    fn warnings(&self) -> String {
+        let output = self.command("run road.toml --out out").output().unwrap();
+        let text = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{text}");
+        text
     }
 
     /// Runs the scenario, and returns the rows of `rates.csv`.

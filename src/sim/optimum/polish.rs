@@ -77,9 +77,12 @@ impl<'a> State<'a> {
         let residuals = (0..self.prices.len()).map(|row| (row, self.residual(row)));
         let mut overloaded: Vec<_> = residuals.filter(|&(_, by)| by > TOLERANCE).collect();
         overloaded.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let mut is_slowed = vec![false; self.rates_hz.len()];
         for &(row, _) in &overloaded {
-            if self.prices[row] == 0.0 && self.residual(row) > TOLERANCE {
+            let mut members = self.problem.constraints[row].members();
+            if self.prices[row] == 0.0 && !members.clone().any(|member| is_slowed[member]) {
                 self.relieve(row);
+                members.by_ref().for_each(|member| is_slowed[member] = true);
             }
         }
         !overloaded.is_empty()

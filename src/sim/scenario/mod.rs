@@ -1,19 +1,23 @@
 //! A scenario file, checked and turned into values.
 
 mod channel;
+mod file;
 mod group;
+mod homes;
 mod lie;
 mod mobility;
 #[cfg(test)]
 mod tests;
+mod unused;
 
 use std::path::Path;
 
+pub use self::file::{Override, ScenarioFile};
 pub use self::group::{Foreign, Group, Stage};
 use super::Error;
 use super::channel::Model;
-use super::limits::{MAX_DURATION_S, MAX_SAMPLES, MAX_SCENARIO_BYTES, MAX_SEEDS, MAX_VEHICLES};
-use crate::config::{self, Config, Document, Field, Table, read_phy};
+use super::limits::{MAX_DURATION_S, MAX_SAMPLES, MAX_SEEDS, MAX_VEHICLES};
+use crate::config::{self, Config, Document, Field, Table, Warning, read_phy};
 use crate::wire::Phy;
 
 /// The largest that TOML can hold.
@@ -39,6 +43,7 @@ pub struct Scenario {
     pub channel: Model,
     pub groups: Vec<Group>,
     pub foreign: Vec<Foreign>,
+    pub warnings: Vec<Warning>,
 }
 
 /// What `[radio]`, `[beacon]` and `[control]` say, in a scenario or in a daemon's config.
@@ -50,17 +55,13 @@ struct Equipment {
 }
 
 impl Scenario {
-    /// A daemon's `config` takes the place of the file's `[radio]`, `[beacon]` and `[control]`.
-    pub fn read(path: &Path, config: Option<&Config>) -> Result<Self, Error> {
-        Self::from_document(&Document::read(path, MAX_SCENARIO_BYTES)?, path, config)
-    }
-
     /// `name` stands for the file in messages.
     pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
         Self::from_document(
             &Document::parse(name, text.as_bytes())?,
             Path::new(name),
             None,
+            &mut Vec::new(),
         )
     }
 
@@ -84,18 +85,21 @@ impl Scenario {
         periods.min().expect("a scenario has a group")
     }
 
+    /// A daemon's `config` takes the place of the file's `[radio]`, `[beacon]` and `[control]`.
     fn from_document(
         document: &Document,
         path: &Path,
-        config: Option<&Config>,
+        config: Option<&Document>,
+        traces: &mut mobility::Shelf,
     ) -> Result<Self, Error> {
-        let root = document.root();
+        let root = document.root().with_homes(homes::hint);
         let duration = root
             .get("duration_s")
             .ok_or_else(|| root.missing("duration_s", "40"))?;
         let duration_s = duration.number(0.01..=MAX_DURATION_S)?;
         let equipment = Equipment::read(&root)?;
-        let equipment = config.map_or(equipment, Equipment::of);
+        let daemon = config.map(Config::from_document).transpose()?;
+        let equipment = daemon.as_ref().map_or(equipment, Equipment::of);
         let file_name = || {
             path.file_stem()
                 .unwrap_or_default()
@@ -122,6 +126,7 @@ impl Scenario {
             channel: channel::read(&root.table("channel")?, &equipment)?,
             groups: Vec::new(),
             foreign: Vec::new(),
+            warnings: Vec::new(),
         };
         let (groups, foreign, changes) = (
             series(&root, "group")?,
@@ -135,7 +140,8 @@ impl Scenario {
                 .into());
         }
 
-        let mut roads = mobility::Reader::new(path.parent().unwrap_or(Path::new("")), duration_s);
+        let directory = path.parent().unwrap_or(Path::new(""));
+        let mut roads = mobility::Reader::new(directory, duration_s, traces);
         for table in &groups {
             scenario.groups.push(Group::read(
                 table,
@@ -151,6 +157,8 @@ impl Scenario {
         }
         group::read_changes(&changes, &mut scenario.groups)?;
         scenario.check_length(&duration)?;
+        let unused = unused::settings(&scenario, &root, &config.unwrap_or(document).root())?;
+        scenario.warnings = [roads.into_warnings(), unused].concat();
         Ok(scenario)
     }
 

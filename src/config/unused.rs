@@ -1,0 +1,90 @@
+//! Settings that are valid, and have no effect beside the others. A key at its default is passed
+//! over, since the sample config spells most of them out.
+
+use super::{BeaconSource, Config, Document, Error, PositionSource, Table, Warning, keys};
+use crate::control::{Algorithm, Settings};
+
+/// Whether a key is at other than its default, and whether some settings use it.
+type Rule = (
+    &'static str,
+    fn(&Settings, &Settings) -> bool,
+    fn(&Settings) -> bool,
+);
+
+#[rustfmt::skip]
+const CONTROL: &[Rule] = &[
+    ("alpha", |a, b| a.alpha != b.alpha, is_priced),
+    ("beta", |a, b| a.beta != b.beta, is_priced),
+    ("anti_flapping", |a, b| a.anti_flapping != b.anti_flapping, is_priced),
+    ("initial_price", |a, b| a.initial_price != b.initial_price, is_priced),
+    ("overload_guard", |a, b| a.overload_guard != b.overload_guard, is_priced),
+    ("bound_influence", |a, b| a.bound_influence != b.bound_influence, is_priced),
+    ("weight", |a, b| a.weight != b.weight, is_priced),
+    ("min_rate", |a, b| a.min_rate != b.min_rate, |it| it.algorithm != Algorithm::Fixed),
+];
+
+fn is_priced(settings: &Settings) -> bool {
+    settings.algorithm.is_priced()
+}
+
+/// The keys of a `[control]` table that none of the settings made from it use.
+pub fn unused_control(table: &Table<'_>, made: &[&Settings]) -> Vec<Warning> {
+    let (Some(first), default) = (made.first(), Settings::default()) else {
+        return Vec::new();
+    };
+    let why = format!(
+        "with algorithm = \"{}\"; remove it, or choose \"fabric\"",
+        first.algorithm.name()
+    );
+    let is_unused = |(_, differs, uses): &&Rule| {
+        made.iter().any(|it| differs(it, &default)) && !made.iter().any(|it| uses(it))
+    };
+    let fields = CONTROL
+        .iter()
+        .filter(is_unused)
+        .filter_map(|(key, ..)| table.get(key));
+    fields.map(|field| field.unused(&why)).collect()
+}
+
+pub(super) fn in_config(root: &Table<'_>, config: &Config) -> Result<Vec<Warning>, Error> {
+    let default = Config::from_document(&Document::empty("the defaults"))?;
+    let is_fixed = config.position.source == PositionSource::Fixed;
+    let fixed = "position.source = \"fixed\"";
+    let needs = [
+        ("position.latitude", is_fixed, fixed),
+        ("position.longitude", is_fixed, fixed),
+        ("position.speed_mps", is_fixed, fixed),
+        ("position.heading_deg", is_fixed, fixed),
+        (
+            "position.gpsd",
+            config.position.source == PositionSource::Gpsd
+                || config.position.gpsd == default.position.gpsd,
+            "position.source = \"gpsd\"",
+        ),
+        (
+            "beacon.stack_interface",
+            config.beacon.source == BeaconSource::Stack
+                || config.beacon.stack_interface == default.beacon.stack_interface,
+            "beacon.source = \"stack\"",
+        ),
+        (
+            "radio.tx_power_dbm",
+            config.radio.join_ocb,
+            "radio.setup = \"auto\"",
+        ),
+        (
+            "security.max_clock_skew_ms",
+            config.security.key_file.is_some(),
+            "security.key_file",
+        ),
+    ];
+    let mut warnings = unused_control(&root.table("control")?, &[&config.control]);
+    for (key, _, needed) in needs.into_iter().filter(|(_, is_met, _)| !is_met) {
+        let (table, name) = keys::split(key);
+        let field = root.table(table)?.get(name);
+        warnings.extend(
+            field.map(|it| it.unused(&format!("without `{needed}`; set that, or remove it"))),
+        );
+    }
+    Ok(warnings)
+}
