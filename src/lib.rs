@@ -8,10 +8,13 @@ mod daemon;
 mod doctor;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
-mod node;
+mod neighbors;
 mod radio;
+mod schedule;
 #[cfg(feature = "sim")]
 pub mod sim;
+mod station;
+mod time;
 mod wire;
 
 pub use ctl::main as ctl_main;

@@ -29,6 +29,9 @@ pub(crate) struct Status {
     pub granted_rate_hz: f64,
     /// The sending rate if the stack offered enough.
     pub permitted_rate_hz: f64,
+    /// What sets the rate now. Empty from a daemon that is too old to say.
+    #[serde(default)]
+    pub limited_by: String,
     #[serde(flatten)]
     pub limits: RateLimits,
     /// How many applications have a say in `limits`.

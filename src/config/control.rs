@@ -1,12 +1,9 @@
 //! The `[control]` table, which configs and scenarios share.
 
 use super::{Error, Field, Table};
-use crate::control::{Algorithm, Beta, LoadSource, MAX_PRICE, MAX_RATE_HZ, MIN_RATE_HZ, Settings};
-use std::ops::RangeInclusive;
+use crate::control::{self, Beta, LoadSource, RATE_RANGE, Settings, WEIGHT_RANGE};
+use crate::neighbors::MAX_PRICE;
 use std::time::Duration;
-
-pub const RATE_RANGE: RangeInclusive<f64> = MIN_RATE_HZ..=MAX_RATE_HZ;
-pub const WEIGHT_RANGE: RangeInclusive<f64> = 0.001..=1000.0;
 
 /// `base` with the keys of `table` laid over it. Any other key in the table is refused.
 #[cfg(feature = "sim")]
@@ -18,7 +15,7 @@ pub fn read_control(table: &Table<'_>, base: &Settings) -> Result<Settings, Erro
 
 pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, Error> {
     let millis = |key, range| Ok(table.integer(key, range)?.map(Duration::from_millis));
-    let algorithms = Algorithm::ALL.map(|algorithm| (algorithm.name(), algorithm));
+    let algorithms: Vec<_> = control::algorithms().map(|it| (it.name(), it)).collect();
     let load_sources = LoadSource::ALL.map(|source| (source.name(), source));
     let settings = Settings {
         algorithm: table
@@ -58,6 +55,7 @@ pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, 
         min_signal_dbm: table
             .integer("min_signal_dbm", -128..=0)?
             .or(base.min_signal_dbm),
+        tuning: base.tuning,
     };
     if settings.min_rate > settings.max_rate {
         if let Some(field) = table.get("min_rate") {

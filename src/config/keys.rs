@@ -3,7 +3,7 @@
 use super::error::{excerpt, nearest};
 use super::sections::{BEACON_SOURCES, POSITION_SOURCES, RECEIVES, SETUPS};
 use super::{Config, Error, Origin};
-use crate::control::Beta;
+use crate::control::{Beta, price_settings};
 use std::fmt;
 use std::path::Path;
 use std::time::Duration;
@@ -30,8 +30,8 @@ const KEYS: &[(&str, Getter)] = &[
     ("control.algorithm", |c| set(c.control.algorithm.name())),
     ("control.alpha", |c| set(c.control.alpha)),
     ("control.beta", |c| beta(c.control.beta)),
-    ("control.anti_flapping", |c| set(c.control.anti_flapping())),
-    ("control.initial_price", |c| set(c.control.initial_price())),
+    ("control.anti_flapping", |c| set(price_settings(&c.control).anti_flapping)),
+    ("control.initial_price", |c| set(price_settings(&c.control).initial_price)),
     ("control.overload_guard", |c| set(c.control.overload_guard)),
     ("control.bound_influence", |c| set(c.control.bound_influence())),
     ("control.weight", |c| set(c.control.weight)),

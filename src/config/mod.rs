@@ -15,11 +15,11 @@ mod text;
 mod units;
 mod unused;
 
-pub use control::{RATE_RANGE, WEIGHT_RANGE};
+pub use crate::station::BeaconSource;
 pub use document::Document;
 pub use error::{Error, Origin, Warning};
 pub use keys::full_key;
-pub use sections::{Api, BeaconSource, Config, PositionSource, Positioning, Radio, Receive};
+pub use sections::{Api, Config, PositionSource, Positioning, Radio, Receive};
 pub use sources::{Snapshot, Sources};
 pub use table::{Field, Table};
 #[cfg(feature = "sim")]

@@ -3,7 +3,7 @@
 use super::{
     DEFAULT_INTERFACE, DEFAULT_SOCKET, Document, Error, Field, Table, control, key_file, keys,
 };
-use crate::node;
+use crate::station::{self, BeaconSource};
 use crate::wire::{MIN_PAYLOAD_LEN, Phy, Position};
 use std::net::SocketAddr;
 use std::ops::RangeInclusive;
@@ -68,12 +68,6 @@ pub struct Beacon {
     pub stack_interface: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BeaconSource {
-    Native,
-    Stack,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Positioning {
     pub source: PositionSource,
@@ -127,10 +121,13 @@ impl Config {
         Ok(config)
     }
 
-    pub fn node_settings(&self) -> node::Settings {
-        node::Settings {
+    pub fn station_settings(&self) -> station::Settings {
+        station::Settings {
             control: self.control,
-            beacon_airtime_us: self.radio.phy.airtime_us(self.beacon.size),
+            phy: self.radio.phy,
+            source: self.beacon.source,
+            beacon_bytes: self.beacon.size,
+            max_clock_skew: self.security.max_clock_skew,
         }
     }
 }

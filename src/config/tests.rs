@@ -34,7 +34,7 @@ fn layered(file: &str, variables: &[(&str, &str)], set: &[(&str, &str)]) -> Resu
 fn the_sample_file_holds_the_defaults_and_explains_every_key() {
     let defaults = load("").unwrap();
     assert_eq!(load(SAMPLE).unwrap(), defaults);
-    assert_eq!(defaults.node_settings().beacon_airtime_us, 768);
+    assert_eq!(defaults.station_settings().beacon_airtime_us(), 768);
     assert!((defaults.control.limit() - 781.25).abs() < 1e-9);
     for (key, _) in defaults.entries() {
         let assignment = format!("{} = ", key.split_once('.').unwrap().1);

@@ -1,25 +1,72 @@
 //! The controllers that FABRIC is compared with, against values worked out from their definitions.
 
+use super::fabric::gradient::Gradient;
+use super::fabric::market::{Market, PriceStep};
 use super::*;
+use crate::neighbors::{Load, Neighbor, Reception};
+use crate::time::Time;
+use crate::wire::{Address, Claim, ETHERTYPE_NATIVE, Phy, Trailer};
 
-fn start(algorithm: Algorithm) -> impl FnMut(Observation) -> f64 {
-    let settings = Settings {
-        algorithm,
-        ..Settings::default()
-    };
-    let mut controller = build(&settings, 0.0);
-    move |seen| controller.update(&settings, &seen)
+#[derive(Clone, Copy)]
+struct Period {
+    demand: Demand,
+    busy_ratio: f64,
+    two_hop_busy_ratio: f32,
 }
 
-fn busy(busy_ratio: f64) -> Observation {
-    Observation {
+/// A controller as a function from a period to the granted rate.
+fn start(name: &'static str) -> impl FnMut(Period) -> f64 {
+    let settings = Settings {
+        algorithm: Algorithm(name),
+        ..Settings::default()
+    };
+    let mut controller = super::start(&settings);
+    let mut grant = controller.first_grant(&settings);
+    move |period| {
+        let mut load = Load::default();
+        load.busy_ratio = period.busy_ratio;
+        grant = controller.update(Observation {
+            now: Time::ZERO,
+            settings: &settings,
+            demand: period.demand,
+            offered_hz: None,
+            neighbors: &mut [neighbor_that_hears_of(period.two_hop_busy_ratio)],
+            load,
+            grant: &grant,
+        });
+        grant.granted_rate_hz
+    }
+}
+
+fn neighbor_that_hears_of(one_hop: f32) -> Neighbor {
+    let trailer = Trailer {
+        claim: Claim::BusyRatio {
+            local: 0.0,
+            one_hop,
+        },
+        ..Trailer::default()
+    };
+    let bytes = trailer.to_bytes();
+    let frame = Reception::parse(
+        Address::default(),
+        ETHERTYPE_NATIVE,
+        &bytes,
+        &Phy::default(),
+        None,
+    );
+    Neighbor::new(Time::ZERO, &frame, &frame.beacon.unwrap())
+}
+
+fn busy(busy_ratio: f64) -> Period {
+    Period {
+        demand: Demand::default(),
         busy_ratio,
-        ..Observation::default()
+        two_hop_busy_ratio: 0.0,
     }
 }
 
 /// The last of 2000 rates of equal vehicles that all hear each other.
-fn settled_hz(algorithm: Algorithm, vehicles: f64) -> f64 {
+fn settled_hz(algorithm: &'static str, vehicles: f64) -> f64 {
     let mut update = start(algorithm);
     (0..2000).fold(10.0, |rate_hz, _| {
         update(busy((vehicles * rate_hz * 768e-6).min(1.0)))
@@ -34,42 +81,42 @@ fn assert_near(actual: f64, expected: f64) {
 #[test]
 fn limeric_reaches_its_known_share_of_the_limit() {
     // N·β / (α + N·β) is 20/23 for 100 vehicles, and 40/43 for 200.
-    assert_near(settled_hz(Algorithm::Limeric, 100.0), 7.8125 * 20.0 / 23.0);
-    assert_near(settled_hz(Algorithm::Limeric, 200.0), 3.90625 * 40.0 / 43.0);
-    assert_near(settled_hz(Algorithm::Limeric, 10.0), 10.0);
+    assert_near(settled_hz("limeric", 100.0), 7.8125 * 20.0 / 23.0);
+    assert_near(settled_hz("limeric", 200.0), 3.90625 * 40.0 / 43.0);
+    assert_near(settled_hz("limeric", 10.0), 10.0);
 }
 
 #[test]
 fn limeric_steps_in_proportion_up_to_one_beacon_a_second() {
     // 0.09 / 150 of the airtime is 0.78125 beacons/s.
-    assert_near(start(Algorithm::Limeric)(busy(0.69)), 9.0 - 0.78125);
-    assert_near(start(Algorithm::Limeric)(busy(1.0)), 9.0 - 1.0);
+    assert_near(start("limeric")(busy(0.69)), 9.0 - 0.78125);
+    assert_near(start("limeric")(busy(1.0)), 9.0 - 1.0);
 }
 
 #[test]
 fn only_the_pulsar_controllers_heed_congestion_two_hops_away() {
-    let far_jam = Observation {
+    let far_jam = Period {
         two_hop_busy_ratio: 0.69,
         ..busy(0.1)
     };
-    assert_near(start(Algorithm::Limeric)(far_jam), 10.0);
-    assert_near(start(Algorithm::LimericPulsar)(far_jam), 9.0 - 0.78125);
-    assert_near(start(Algorithm::Pulsar)(far_jam), 9.7);
+    assert_near(start("limeric")(far_jam), 10.0);
+    assert_near(start("limeric-pulsar")(far_jam), 9.0 - 0.78125);
+    assert_near(start("pulsar")(far_jam), 9.7);
 }
 
 #[test]
 fn pulsar_cuts_by_a_factor_and_grows_by_a_constant() {
-    let mut update = start(Algorithm::Pulsar);
+    let mut update = start("pulsar");
     for (busy_ratio, rate_hz) in [(0.5, 10.0), (0.61, 9.7), (0.99, 9.409), (0.59, 9.509)] {
         assert_near(update(busy(busy_ratio)), rate_hz);
     }
-    let share = settled_hz(Algorithm::Pulsar, 200.0) / 3.90625;
+    let share = settled_hz("pulsar", 200.0) / 3.90625;
     assert!((0.97..1.03).contains(&share), "{share}");
 }
 
 #[test]
 fn etsi_adaptive_smooths_the_busy_ratio_and_bounds_its_offset() {
-    let mut update = start(Algorithm::EtsiAdaptive);
+    let mut update = start("etsi-adaptive");
     // From δ = 0.0153. The smoothed ratios are 1, 0.5, 0.25 and 0.125, and so the offsets
     // -0.00025 (bounded), 0.00012, 0.00042 and 0.0005 (bounded).
     for (busy_ratio, share) in [
@@ -81,7 +128,7 @@ fn etsi_adaptive_smooths_the_busy_ratio_and_bounds_its_offset() {
         assert_near(update(busy(busy_ratio)), share / 768e-6);
     }
     // N·β / (α + N·β) is 15/16 for 200 vehicles.
-    assert_near(settled_hz(Algorithm::EtsiAdaptive, 200.0), 3.90625 * 0.9375);
+    assert_near(settled_hz("etsi-adaptive", 200.0), 3.90625 * 0.9375);
 }
 
 #[test]
@@ -90,7 +137,8 @@ fn etsi_adaptive_keeps_its_interval_from_25_to_1000_ms() {
         // δ settles at 0.02 where 0.016·δ = 0.0012·(0.6 − busy ratio).
         let mut seen = busy(1.0 / 3.0);
         seen.demand.size = airtime_s / 768e-6;
-        let mut update = start(Algorithm::EtsiAdaptive);
+        (seen.demand.min_rate_hz, seen.demand.max_rate_hz) = RATE_RANGE.into_inner();
+        let mut update = start("etsi-adaptive");
         let rate_hz = (0..2000).fold(0.0, |_, _| update(seen));
         assert_near(rate_hz, 1.0 / interval_s);
     }
@@ -98,7 +146,7 @@ fn etsi_adaptive_keeps_its_interval_from_25_to_1000_ms() {
 
 #[test]
 fn etsi_reactive_moves_one_state_at_a_time() {
-    let mut update = start(Algorithm::EtsiReactive);
+    let mut update = start("etsi-reactive");
     let ratios = [0.29, 0.9, 0.9, 0.9, 0.9, 0.6, 0.59, 0.5, 0.0, 0.4, 0.3, 0.0];
     let intervals_ms = [100, 200, 400, 500, 1000, 1000, 500, 500, 400, 400, 200, 100];
     let taken_ms = ratios.map(|ratio| (1e3 / update(busy(ratio))).round() as u32);
@@ -108,25 +156,26 @@ fn etsi_reactive_moves_one_state_at_a_time() {
 #[test]
 fn the_gradient_moves_the_price_in_proportion_to_the_excess() {
     let settings = Settings {
-        algorithm: Algorithm::Gradient,
+        algorithm: Algorithm("gradient"),
         beta: Beta::Constant(1e-6),
         ..Settings::default()
     };
     // The vehicle's own 5 beacons/s count too.
     for (neighbor_load, expected) in [(876.25, 3e-4), (726.25, 1.5e-4), (0.0, 0.0)] {
-        let mut gradient = build(&settings, 2e-4);
-        let seen = Observation {
+        let seen = Market {
             capacity: 781.25,
             neighbor_price: 0.1998,
             neighbor_load,
-            ..Observation::default()
+            ..Market::default()
         };
-        assert_near(gradient.update(&settings, &seen), 5.0);
-        assert!((gradient.price() - expected).abs() < 1e-12);
+        let rate_hz = seen.demand.rate_at(2e-4 + seen.neighbor_price);
+        let price = Gradient::new(settings.beta).next_price(2e-4, rate_hz, &seen, &settings);
+        assert_near(rate_hz, 5.0);
+        assert!((price - expected).abs() < 1e-12);
     }
 }
 
 #[test]
 fn the_fixed_rate_ignores_a_full_channel() {
-    assert_eq!(start(Algorithm::Fixed)(busy(1.0)), 10.0);
+    assert_eq!(start("fixed")(busy(1.0)), 10.0);
 }

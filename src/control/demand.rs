@@ -1,6 +1,7 @@
 //! The rate that a vehicle wants at a price: the maximum of its α-fair utility less its cost.
 
-use super::Settings;
+use super::settings::Settings;
+use crate::neighbors::REFERENCE_AIRTIME_S;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Demand {
@@ -50,10 +51,15 @@ impl Demand {
 
     /// The price that alone holds this vehicle and any ordinary one to the slowest rate. A higher
     /// one would relieve nothing, and take longer to come down.
-    pub(super) fn price_ceiling(&self, settings: &Settings) -> f64 {
+    pub fn price_ceiling(&self, settings: &Settings) -> f64 {
         let slowest_hz = settings.slowest_rate();
         self.price_for(slowest_hz)
             .max(libm::pow(slowest_hz, -self.alpha))
+    }
+
+    /// The rate at which the vehicle's beacons fill `share` of the airtime.
+    pub fn rate_for_share(&self, share: f64) -> f64 {
+        share / (self.size * REFERENCE_AIRTIME_S)
     }
 
     pub fn bounded(&self, rate_hz: f64) -> f64 {

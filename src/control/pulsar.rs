@@ -1,6 +1,8 @@
 //! PULSAR: additive increase and multiplicative decrease, on the highest busy ratio within two hops.
 
-use super::{Controller, Observation, Settings};
+use super::busy_ratio;
+use super::controller::{Controller, Observation};
+use super::grant::Grant;
 
 /// Both are per sample period. At 3.3 beacons/s one step up undoes one step down.
 const INCREASE_HZ: f64 = 0.1;
@@ -12,14 +14,14 @@ pub struct Pulsar {
 }
 
 impl Controller for Pulsar {
-    fn update(&mut self, settings: &Settings, seen: &Observation) -> f64 {
+    fn update(&mut self, seen: Observation<'_>) -> Grant {
         let old_hz = self.rate_hz.unwrap_or(seen.demand.max_rate_hz);
-        let congested = seen.worst_busy_ratio() > settings.max_channel_load;
+        let congested = busy_ratio::within_two_hops(&seen) > seen.settings.max_channel_load;
         let new_hz = if congested {
             old_hz * (1.0 - DECREASE)
         } else {
             old_hz + INCREASE_HZ
         };
-        *self.rate_hz.insert(seen.demand.bounded(new_hz))
+        busy_ratio::grant(&seen, *self.rate_hz.insert(seen.demand.bounded(new_hz)))
     }
 }

@@ -1,48 +1,23 @@
 //! The `[control]` table, as values.
 
-use super::REFERENCE_AIRTIME_S;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use super::fabric::tuning::Tuning;
+use crate::neighbors::{LinkRules, MAX_RATE_HZ, MIN_RATE_HZ, REFERENCE_AIRTIME_S};
+
+pub const RATE_RANGE: RangeInclusive<f64> = MIN_RATE_HZ..=MAX_RATE_HZ;
+pub const WEIGHT_RANGE: RangeInclusive<f64> = 0.001..=1000.0;
+
+/// The name of a controller in the registry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Algorithm {
-    Fabric,
-    Gradient,
-    Limeric,
-    Pulsar,
-    LimericPulsar,
-    EtsiAdaptive,
-    EtsiReactive,
-    Fixed,
-}
+pub struct Algorithm(pub(super) &'static str);
 
 impl Algorithm {
-    pub const ALL: [Self; 8] = [
-        Self::Fabric,
-        Self::Gradient,
-        Self::Limeric,
-        Self::Pulsar,
-        Self::LimericPulsar,
-        Self::EtsiAdaptive,
-        Self::EtsiReactive,
-        Self::Fixed,
-    ];
+    pub const FABRIC: Self = Self("fabric");
 
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Fabric => "fabric",
-            Self::Gradient => "gradient",
-            Self::Limeric => "limeric",
-            Self::Pulsar => "pulsar",
-            Self::LimericPulsar => "limeric-pulsar",
-            Self::EtsiAdaptive => "etsi-adaptive",
-            Self::EtsiReactive => "etsi-reactive",
-            Self::Fixed => "fixed",
-        }
-    }
-
-    /// Whether vehicles exchange prices, rather than busy ratios.
-    pub fn is_priced(self) -> bool {
-        matches!(self, Self::Fabric | Self::Gradient)
+        self.0
     }
 }
 
@@ -73,7 +48,8 @@ impl LoadSource {
     }
 }
 
-/// A field that is `None` takes its value from the method of the same name.
+/// A field that is `None` takes its value from the method of the same name, or from the
+/// controller's [`PriceSettings`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub algorithm: Algorithm,
@@ -95,6 +71,8 @@ pub struct Settings {
     /// 0 keeps every link.
     pub min_delivery_ratio: f64,
     pub min_signal_dbm: Option<i8>,
+    /// No key sets it. Tests vary it.
+    pub tuning: &'static Tuning,
 }
 
 impl Settings {
@@ -103,21 +81,12 @@ impl Settings {
         self.max_channel_load / REFERENCE_AIRTIME_S
     }
 
-    /// The share of the limit within which the price rests.
-    pub fn anti_flapping(&self) -> f64 {
-        self.anti_flapping
-            .unwrap_or(match (self.algorithm, self.beta) {
-                (Algorithm::Gradient, _) => 0.0,
-                (_, Beta::Auto) => 0.001,
-                // About the published step over the published first price.
-                (_, Beta::Constant(_)) => 0.022,
-            })
-    }
-
-    pub fn initial_price(&self) -> f64 {
-        let finds_its_own = self.algorithm == Algorithm::Fabric && self.beta == Beta::Auto;
-        self.initial_price
-            .unwrap_or(if finds_its_own { 0.0 } else { 1.252e-3 })
+    pub fn link_rules(&self) -> LinkRules {
+        LinkRules {
+            timeout: self.neighbor_timeout,
+            min_delivery_ratio: self.min_delivery_ratio,
+            min_signal_dbm: self.min_signal_dbm,
+        }
     }
 
     /// The lowest rate that prices try to bring about. Neighbours may have a lower `min_rate` than
@@ -143,7 +112,7 @@ impl Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            algorithm: Algorithm::Fabric,
+            algorithm: Algorithm::FABRIC,
             alpha: 1.0,
             beta: Beta::Auto,
             anti_flapping: None,
@@ -160,6 +129,28 @@ impl Default for Settings {
             load_source: None,
             min_delivery_ratio: 0.0,
             min_signal_dbm: None,
+            tuning: &Tuning::DEFAULT,
+        }
+    }
+}
+
+/// The keys whose defaults a controller may choose.
+#[derive(Clone, Copy, Debug)]
+pub struct PriceSettings {
+    /// The share of the limit within which the price rests.
+    pub anti_flapping: f64,
+    pub initial_price: f64,
+}
+
+impl PriceSettings {
+    pub(super) fn usual(settings: &Settings) -> Self {
+        Self {
+            anti_flapping: settings.anti_flapping.unwrap_or(match settings.beta {
+                Beta::Auto => 0.001,
+                // About the published step over the published first price.
+                Beta::Constant(_) => 0.022,
+            }),
+            initial_price: settings.initial_price.unwrap_or(1.252e-3),
         }
     }
 }

@@ -79,6 +79,7 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
         ("Control", control),
         ("Bounds", bounds),
         ("Rate", format!("{rate:.2} beacons/s, {granted:.2} granted")),
+        ("Limited by", status.limited_by.clone()),
         ("Price", format!("{own}, with the neighbours' {total}")),
         ("Load", load),
     ];

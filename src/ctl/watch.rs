@@ -60,12 +60,13 @@ fn one_line(status: &Status) -> String {
     match &status.waiting_reason {
         Some(reason) => format!("waiting: {reason}"),
         None => format!(
-            "rate {:.2}/s  price {:.3e}  load {:.3} of {:.3}  neighbours {}",
+            "rate {:.2}/s  price {:.3e}  load {:.3} of {:.3}  neighbours {}  limited by {}",
             status.rate_hz,
             status.price,
             status.channel_load,
             status.max_channel_load,
-            status.neighbors
+            status.neighbors,
+            status.limited_by
         ),
     }
 }

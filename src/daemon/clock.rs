@@ -8,8 +8,8 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 use nix::time::{self, clock_gettime};
 use tokio::io::unix::AsyncFd;
 
-use crate::node::Time;
 use crate::radio::sys;
+use crate::time::Time;
 
 pub(super) fn now() -> Time {
     let reading = clock_gettime(time::ClockId::CLOCK_MONOTONIC);
@@ -20,15 +20,6 @@ pub(super) fn now() -> Time {
 pub(super) fn wall() -> Duration {
     let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
     since_epoch.unwrap_or_default()
-}
-
-/// The time from `wall` to a multiple of `period`.
-///
-/// It is at least half a period, so that neither a step of the clock nor a wake-up just before
-/// the mark makes a period too short to measure anything.
-pub(super) fn until_multiple(wall: Duration, period: Duration) -> Duration {
-    let past_ns = (wall + period / 2).as_nanos() % period.as_nanos();
-    period / 2 + period - Duration::from_nanos(past_ns as u64)
 }
 
 /// Asks for the shortest time slice. On a busy computer, the thread then runs as soon as its alarm
@@ -78,14 +69,6 @@ impl Alarm {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_next_multiple_is_never_too_close() {
-        let ms = Duration::from_millis;
-        for (wall, expected) in [(1000, 200), (1003, 197), (1099, 101), (1199, 201)] {
-            assert_eq!(until_multiple(ms(wall), ms(200)), ms(expected));
-        }
-    }
 
     #[tokio::test]
     async fn rings_again_for_the_same_deadline_and_for_one_long_past() {

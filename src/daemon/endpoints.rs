@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use super::command::Handle;
+use super::messages::Handle;
 use super::metrics;
 use super::server::{Server, socket};
 use super::task::Task;

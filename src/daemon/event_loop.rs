@@ -1,4 +1,4 @@
-//! Waits for whatever comes next, and hands it to the vehicle.
+//! Waits for whatever comes next, and hands it to the driver.
 
 use std::ops::ControlFlow;
 use std::time::Duration;
@@ -7,17 +7,17 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-use super::Failure;
-use super::bridge::Bridge;
 use super::clock::{self, Alarm};
-use super::command::{Command, Handle};
+use super::driver::Driver;
 use super::endpoints::Endpoints;
-use super::reload::{Edit, Editor, Loaded};
+use super::failure::Failure;
+use super::messages::{Command, Edit, Handle, Loaded};
+use super::reload::Editor;
 use super::systemd::{self, Systemd};
 use super::task::{Task, Turns};
-use super::vehicle::Vehicle;
 use crate::radio::fault::Fault;
 use crate::radio::host::Capabilities;
+use crate::radio::stack::StackPort;
 use crate::radio::{Event, StartError};
 
 const FIRST_EVENT_WAIT: Duration = Duration::from_secs(3);
@@ -44,13 +44,13 @@ pub(super) async fn run(editor: Editor, loaded: Loaded) -> Result<(), Failure> {
     }
     let config = loaded.config.clone();
     let endpoints = Endpoints::open(&config.api, handle.clone()).await?;
-    let vehicle = Vehicle::start(loaded, clock::now())?;
+    let driver = Driver::start(loaded, clock::now())?;
     let _editor = Task::spawn(editor.serve(config, endpoints, handle, edit_requests));
-    drive(vehicle, inbox).await
+    drive(driver, inbox).await
 }
 
 async fn drive(
-    mut vehicle: Vehicle,
+    mut driver: Driver,
     mut inbox: mpsc::UnboundedReceiver<Command>,
 ) -> Result<(), Failure> {
     clock::favor_prompt_wake_ups();
@@ -58,52 +58,54 @@ async fn drive(
     let mut systemd = Systemd::new(clock::now());
     // The first word on the link comes within milliseconds, unless a card is slow to set up.
     // Waiting for it keeps the first status and the first beacon from being a false alarm.
-    if let Ok(event) = timeout(FIRST_EVENT_WAIT, vehicle.station.radio.next_event()).await {
-        vehicle.on_radio(event);
+    if let Ok(event) = timeout(FIRST_EVENT_WAIT, driver.air.radio.next_event()).await {
+        driver.on_radio(event);
     }
     systemd::ready();
     loop {
-        let deadline = vehicle.deadline();
+        let deadline = driver.deadline();
         let deadline = systemd
             .next_report()
             .map_or(deadline, |at| at.min(deadline));
         tokio::select! {
             biased;
             Some(command) = inbox.recv() => {
-                if obey(&mut vehicle, command).is_break() {
+                if obey(&mut driver, command).is_break() {
                     systemd::stopping();
                     return Ok(());
                 }
             }
-            event = vehicle.station.radio.next_event() => {
+            event = driver.air.radio.next_event() => {
                 if matches!(event, Event::Up { .. } | Event::Down { .. }) {
                     systemd.report_soon(clock::now());
                 }
-                vehicle.on_radio(event);
+                driver.on_radio(event);
             }
-            () = Bridge::readable(vehicle.bridge.as_ref()) => {}
+            () = StackPort::readable(driver.port.as_ref()) => {}
             rung = alarm.wait(deadline) => rung?,
         }
-        vehicle.step();
-        systemd.report_if_due(clock::now(), || vehicle.summary());
+        if driver.step() {
+            driver.feeds.publish_status(|| driver.status());
+        }
+        systemd.report_if_due(clock::now(), || driver.summary());
     }
 }
 
 /// An answer is lost only when its client has left.
-fn obey(vehicle: &mut Vehicle, command: Command) -> ControlFlow<()> {
+fn obey(driver: &mut Driver, command: Command) -> ControlFlow<()> {
     match command {
-        Command::Status(answer) => _ = answer.send(vehicle.status()),
-        Command::Metrics(answer) => _ = answer.send((vehicle.status(), vehicle.lateness.clone())),
-        Command::Neighbors(answer) => _ = answer.send(vehicle.listing()),
-        Command::Subscribe(topic, answer) => _ = answer.send(vehicle.feeds.subscribe(topic)),
+        Command::Status(answer) => _ = answer.send(driver.status()),
+        Command::Metrics(answer) => _ = answer.send((driver.status(), driver.lateness.clone())),
+        Command::Neighbors(answer) => _ = answer.send(driver.listing()),
+        Command::Subscribe(topic, answer) => _ = answer.send(driver.feeds.subscribe(topic)),
         Command::RequestRate(client, request, answer) => {
-            _ = answer.send(vehicle.request_rate(client, request));
+            _ = answer.send(driver.request_rate(client, request));
         }
         Command::SetPayload(client, payload, answer) => {
-            _ = answer.send(vehicle.set_payload(client, payload));
+            _ = answer.send(driver.set_payload(client, payload));
         }
-        Command::Forget(client) => vehicle.forget(client),
-        Command::Apply(loaded, answer) => _ = answer.send(vehicle.apply(*loaded)),
+        Command::Forget(client) => driver.forget(client),
+        Command::Apply(loaded, answer) => _ = answer.send(driver.apply(*loaded)),
         Command::Stop => return ControlFlow::Break(()),
     }
     ControlFlow::Continue(())

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use tokio::sync::{broadcast, watch};
 
-use super::command::{Feed, HeardBeacon};
+use super::listing::HeardBeacon;
+use super::messages::Feed;
 use crate::api::{Rates, Status, Topic};
-use crate::node::{self, Reception};
-use crate::radio::Frame;
-use crate::wire::{ETHERTYPE_NATIVE, NativeBeacon, split_trailer};
+use crate::neighbors::Reception;
+use crate::station::Station;
+use crate::wire::{ETHERTYPE_NATIVE, Frame, NativeBeacon, split_trailer};
 
 /// Over a second of a full channel, in one queue that all subscribers share.
 const QUEUED_BEACONS: usize = 1024;
@@ -36,7 +37,8 @@ impl Feeds {
         }
     }
 
-    pub fn publish_rates(&self, status: &node::Status) {
+    pub fn publish_rates(&self, station: &Station) {
+        let status = station.status();
         self.rates.send_replace(Rates {
             rate_hz: status.rate_hz,
             permitted_rate_hz: status.permitted_rate_hz,

@@ -77,7 +77,7 @@ impl Follower {
             .write_all(b"?WATCH={\"enable\":true,\"json\":true}\n")
             .await?;
         let mut lines = Lines::new(stream, MAX_LINE_BYTES, Turns::new());
-        let mut tracker = Tracker::default();
+        let mut tracker = FixFollower::default();
         let mut expiry = Instant::now() + FIX_LIFETIME;
         let mut without_fix = false;
         loop {
@@ -99,7 +99,7 @@ impl Follower {
                 }
                 Update::NoFix => {
                     without_fix = true;
-                    tracker = Tracker::default();
+                    tracker = FixFollower::default();
                     self.publish(Err("gpsd has no fix; check its receiver and antenna".into()));
                     expiry = Instant::now() + MAX_SILENCE;
                 }
@@ -124,7 +124,7 @@ impl Follower {
 
 /// The fields that we use of any report. All but `class` may be left out.
 #[derive(Deserialize)]
-struct Report {
+struct GpsdMessage {
     class: String,
     device: Option<String>,
     /// 0 is unknown, 1 no fix, 2 and 3 a fix in that many dimensions.
@@ -146,13 +146,13 @@ enum Update {
 
 /// Follows one receiver for as long as it has a fix.
 #[derive(Default)]
-struct Tracker {
-    last_fix: Option<Report>,
+struct FixFollower {
+    last_fix: Option<GpsdMessage>,
 }
 
-impl Tracker {
+impl FixFollower {
     fn read(&mut self, line: &[u8]) -> Update {
-        let Ok(mut report) = serde_json::from_slice::<Report>(line) else {
+        let Ok(mut report) = serde_json::from_slice::<GpsdMessage>(line) else {
             return Update::Nothing;
         };
         let last = self.last_fix.as_ref();
@@ -178,7 +178,7 @@ impl Tracker {
 
 #[cfg(any(test, fuzzing))]
 pub fn fuzz(stream: &[u8]) {
-    let mut tracker = Tracker::default();
+    let mut tracker = FixFollower::default();
     for line in stream.split(|&byte| byte == b'\n') {
         if let Update::Fix(position) = tracker.read(line) {
             assert!(position.latitude().abs() <= 90.0 && position.longitude().abs() <= 180.0);
@@ -191,7 +191,7 @@ mod tests {
     use super::*;
 
     fn read_all(reports: &[&str]) -> Update {
-        let mut tracker = Tracker::default();
+        let mut tracker = FixFollower::default();
         let updates = reports
             .iter()
             .map(|fields| tracker.read(format!(r#"{{"class":"TPV",{fields}}}"#).as_bytes()));

@@ -1,28 +1,28 @@
 //! The `fabricd` program.
 //!
-//! One thread owns the node, in `event_loop`. Tasks on the same thread serve clients, in steps
-//! too small to delay a beacon, and reach the node only through a `command::Command`.
+//! One thread owns the station, in `event_loop`. Tasks on the same thread serve clients, in steps
+//! too small to delay a beacon, and reach the station only through a `messages::Command`.
 
-mod applications;
-mod bridge;
+mod air;
 mod clock;
-mod command;
+mod driver;
 mod endpoints;
 mod event_loop;
+mod failure;
 mod feeds;
-mod fleet_key;
 mod gpsd;
+mod lateness;
 mod lines;
+mod listing;
 mod locator;
 mod logging;
+mod messages;
 mod metrics;
 mod reload;
 mod report;
 mod server;
-mod station;
 mod systemd;
 mod task;
-mod vehicle;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -30,7 +30,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, ValueHint};
 
-use crate::{config, radio};
+use self::failure::Failure;
+use crate::config;
 #[cfg(any(test, fuzzing))]
 pub(crate) use {gpsd::fuzz as fuzz_gpsd, metrics::fuzz as fuzz_http};
 
@@ -60,21 +61,6 @@ struct Arguments {
     /// The least severe messages to log
     #[arg(long, value_name = "LEVEL", value_enum, default_value = "info")]
     log_level: logging::Level,
-}
-
-/// Why the daemon cannot run.
-#[derive(Debug, thiserror::Error)]
-enum Failure {
-    #[error(transparent)]
-    Config(#[from] config::Error),
-    #[error(transparent)]
-    Radio(#[from] radio::StartError),
-    #[error(transparent)]
-    Stack(#[from] radio::fault::Fault),
-    #[error(transparent)]
-    Endpoint(#[from] endpoints::BindError),
-    #[error("the system refused a resource: {0}; check the limits on open files and memory")]
-    System(#[from] io::Error),
 }
 
 /// The command line, for the manual.

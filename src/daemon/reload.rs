@@ -8,28 +8,14 @@ use tokio::task::spawn_blocking;
 use tokio::time::timeout;
 use tracing::{error, info};
 
-use super::command::{Answer, Command, Handle};
 use super::endpoints::Endpoints;
+use super::messages::{Command, Edit, EditRequest, Handle, Loaded};
 use super::systemd;
 use crate::api::{Change, Changes, ErrorCode, Override, Refusal};
 use crate::config::{self, Config, Origin, Snapshot, Sources};
 use crate::wire::seal::Key;
 
 const READ_TIMEOUT: Duration = Duration::from_secs(10);
-
-pub(super) enum Edit {
-    Reload,
-    Set { key: String, value: String },
-}
-
-pub(super) type EditRequest = (Edit, Answer<Result<Changes, Refusal>>);
-
-/// A valid config, with everything from the files that it names.
-pub(super) struct Loaded {
-    pub config: Config,
-    pub overrides: Vec<Override>,
-    pub keys: Vec<Key>,
-}
 
 /// Where the config in force came from.
 #[derive(Clone)]

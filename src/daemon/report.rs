@@ -2,22 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::bridge::Bridge;
 use super::clock;
-use super::command::HeardBeacon;
-use super::vehicle::Vehicle;
-use crate::api::{self, Event, Hex, State, Status};
-use crate::config::BeaconSource;
-use crate::control::{Beta, LoadSource};
-use crate::node::{Fault, Neighbor, Saturation, Time};
-use crate::wire::{Position, Trailer};
+use super::driver::Driver;
+use super::listing::{Listing, position};
+use crate::api::{self, State, Status};
+use crate::control::{Beta, LoadSource, Saturation};
+use crate::neighbors::Flaw;
+use crate::station::BeaconSource;
 
-impl Vehicle {
+impl Driver {
     pub fn status(&self) -> Status {
         let (config, station) = (&self.config, &self.station);
-        let node = station.node.status();
+        let latest = station.status();
         let waiting_reason = self.waiting_reason();
-        let load_source = if node.has_busy_time {
+        let load_source = if latest.has_busy_time {
             LoadSource::BusyTime
         } else {
             LoadSource::Frames
@@ -29,37 +27,38 @@ impl Vehicle {
             },
             waiting_reason,
             interface: config.radio.interface.clone(),
-            address: station.address().map(|address| address.to_string()),
-            receive_path: station.radio.receive_path().map(Into::into),
+            address: self.air.up().map(|_| station.address().to_string()),
+            receive_path: self.air.radio.receive_path().map(Into::into),
             source: match config.beacon.source {
                 BeaconSource::Native => "native".into(),
                 BeaconSource::Stack => "stack".into(),
             },
-            stack: self.bridge.as_ref().map(|bridge| bridge.status(config)),
-            fleet_keys: station.fleet_key.key_count(),
+            stack: self.stack_status(),
+            fleet_keys: station.key_count(),
             algorithm: config.control.algorithm.name().into(),
             alpha: config.control.alpha,
             beta: match config.control.beta {
                 Beta::Auto => api::Beta::Auto,
                 Beta::Constant(step) => api::Beta::Constant(step),
             },
-            rate_hz: node.rate_hz,
-            granted_rate_hz: node.granted_rate_hz,
-            permitted_rate_hz: node.permitted_rate_hz,
+            rate_hz: latest.rate_hz,
+            granted_rate_hz: latest.granted_rate_hz,
+            permitted_rate_hz: latest.permitted_rate_hz,
+            limited_by: latest.limited_by.name().into(),
             limits: self.limits(),
-            rate_requests: self.applications.rate_requests(),
-            price: node.price,
-            total_price: node.total_price,
-            pressure: node.pressure,
-            channel_load: node.channel_load,
+            rate_requests: station.wish_count(),
+            price: latest.price,
+            total_price: latest.total_price,
+            pressure: latest.pressure,
+            channel_load: latest.channel_load,
             max_channel_load: config.control.max_channel_load,
-            foreign_load: node.foreign_load,
+            foreign_load: latest.foreign_load,
             load_source: load_source.name().into(),
-            saturation: node.saturation.map(|cause| match cause {
+            saturation: latest.saturation.map(|cause| match cause {
                 Saturation::ForeignTraffic => api::Saturation::ForeignTraffic,
                 Saturation::MinimumRates => api::Saturation::MinimumRates,
             }),
-            neighbors: node.neighbors,
+            neighbors: latest.neighbors,
             position: self.locator.position().map(position),
             position_problem: self.locator.problem(),
             overrides: self.overrides.clone(),
@@ -73,99 +72,72 @@ impl Vehicle {
 
     /// The line that `systemctl status` shows.
     pub fn summary(&self) -> String {
-        let node = self.station.node.status();
+        let latest = self.station.status();
         match self.waiting_reason() {
             Some(reason) => format!("waiting: {reason}"),
             None => format!(
                 "{:.2} beacons/s, {} neighbours, channel load {:.0}%",
-                node.rate_hz,
-                node.neighbors,
-                100.0 * node.channel_load
+                latest.rate_hz,
+                latest.neighbors,
+                100.0 * latest.channel_load
             ),
         }
     }
 
     pub fn listing(&self) -> Listing {
         Listing {
-            neighbors: self.station.node.neighbors().to_vec(),
+            neighbors: self.station.neighbors().to_vec(),
             here: self.locator.position(),
             now: clock::now(),
         }
     }
 
+    fn stack_status(&self) -> Option<api::Stack> {
+        let (stack, port) = self.station.stack().zip(self.port.as_ref())?;
+        Some(api::Stack {
+            interface: self.config.beacon.stack_interface.clone(),
+            offered_rate_hz: stack.gate.offered_rate_hz(clock::now()),
+            paced: stack.paced,
+            without_trailer: stack.without_trailer,
+            passed: stack.passed,
+            price_beacons: stack.price_beacons,
+            delivered: port.delivered,
+        })
+    }
+
+    fn stack_drops(&self) -> Option<[(&'static str, u64); 5]> {
+        let (stack, port) = self.station.stack().zip(self.port.as_ref())?;
+        let gate = stack.gate.drops();
+        Some([
+            ("stack_superseded", gate.superseded),
+            ("stack_stale", gate.stale),
+            ("stack_old_pseudonym", gate.old_pseudonym),
+            ("stack_overflow", port.overflowed),
+            ("stack_undelivered", port.undelivered),
+        ])
+    }
+
     fn counters(&self) -> api::Counters {
-        let node = self.station.node.counters();
+        let received = self.station.received();
         api::Counters {
-            beacons_sent: self.station.beacons_sent,
-            beacons_received: node.beacons,
-            foreign_frames: node.foreign,
-            beacons_clamped: node.faults(Fault::Clamped),
-            neighbors_evicted: node.evicted,
+            beacons_sent: self.station.sent().beacons,
+            beacons_received: received.beacons,
+            foreign_frames: received.foreign,
+            beacons_clamped: received.flaws(Flaw::Clamped),
+            neighbors_evicted: received.evicted,
         }
     }
 
     fn drops(&self) -> BTreeMap<String, u64> {
-        let node = self.station.node.counters();
-        let faults = Fault::ALL.into_iter();
-        faults
-            .filter(|fault| *fault != Fault::Clamped)
-            .map(|fault| (fault.name(), node.faults(fault)))
-            .chain(self.station.radio.counters().drops())
-            .chain(self.bridge.iter().flat_map(Bridge::drops))
-            .chain([("payload_too_long", self.payloads_dropped)])
+        let received = self.station.received();
+        let flaws = Flaw::ALL.into_iter();
+        flaws
+            .filter(|flaw| *flaw != Flaw::Clamped)
+            .map(|flaw| (flaw.name(), received.flaws(flaw)))
+            .chain(self.air.radio.counters().drops())
+            .chain(self.stack_drops().into_iter().flatten())
+            .chain([("payload_too_long", self.station.sent().payloads_dropped)])
             .map(|(reason, count)| (reason.to_owned(), count))
             .collect()
-    }
-}
-
-/// A plain copy of the neighbour table, which is quick to take and is put in words bit by bit.
-pub(super) struct Listing {
-    neighbors: Vec<Neighbor>,
-    here: Option<Position>,
-    now: Time,
-}
-
-impl Listing {
-    pub fn len(&self) -> usize {
-        self.neighbors.len()
-    }
-
-    pub fn neighbor(&self, index: usize) -> api::Neighbor {
-        let neighbor = &self.neighbors[index];
-        let trailer = neighbor.trailer;
-        let priced = trailer.scheme == Trailer::SCHEME_PRICE;
-        let both_ends = self.here.zip(neighbor.position());
-        api::Neighbor {
-            address: neighbor.address.to_string(),
-            age_s: (self.now - neighbor.last_heard).as_secs_f64(),
-            price: priced.then_some(trailer.price),
-            granted_rate_hz: priced.then_some(trailer.rate_hz),
-            pressure: neighbor.pressure(),
-            busy_ratio: (!priced).then_some(trailer.price),
-            airtime_us: trailer.airtime_us,
-            delivery_ratio: neighbor.delivery_ratio(),
-            signal_dbm: neighbor.signal_dbm(),
-            weak: neighbor.weak,
-            position: neighbor.position().map(position),
-            distance_m: both_ends.map(|(here, there)| here.distance_m(there)),
-        }
-    }
-}
-
-pub(super) fn beacon_event(beacon: &HeardBeacon) -> Event<'static> {
-    Event::Beacon {
-        address: beacon.source.to_string(),
-        position: beacon.position.map(position),
-        signal_dbm: beacon.signal_dbm,
-        payload_hex: Hex(beacon.payload.clone()),
-    }
-}
-
-fn position(position: Position) -> api::Position {
-    api::Position {
-        latitude: position.latitude(),
-        longitude: position.longitude(),
-        speed_mps: position.speed_mps(),
-        heading_deg: position.heading_deg(),
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use sd_notify::NotifyState;
 use tracing::debug;
 
-use crate::node::Time;
+use crate::time::Time;
 
 /// How often the line in `systemctl status` is brought up to date.
 const STATUS_INTERVAL: Duration = Duration::from_secs(5);

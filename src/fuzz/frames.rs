@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use crate::node::{Node, Reception, Settings, Time};
+use crate::neighbors::Reception;
 use crate::radio::netlink::Attributes;
 use crate::radio::{nl80211, route};
+use crate::station::{Settings, Station};
+use crate::time::Time;
 use crate::wire::seal::Key;
 use crate::wire::{self, Address, NativeBeacon, Phy, Trailer, ieee80211, radiotap, split_trailer};
 
@@ -18,37 +20,31 @@ pub fn monitor(bytes: &[u8]) {
     }
 }
 
-/// The trailer, its extension, the seal and the native body, and a node that hears them.
+/// The trailer, its extension, the seal and the native body, and a station that hears them.
 ///
 /// The input is a series of frames, each behind a byte of length and a byte that picks its sender.
 pub fn beacon(mut bytes: &[u8]) {
-    let settings = Settings {
-        control: Default::default(),
-        beacon_airtime_us: 768,
-    };
-    let mut now = Time::ZERO;
-    let mut node = Node::new(&settings, Address::default(), 1, now);
+    let settings = Settings::default();
+    let (mut now, mut sent) = (Time::ZERO, Vec::new());
+    let mut station = Station::new(&settings, Address::default(), 1, now);
     while let [length, sender, rest @ ..] = bytes {
         let payload;
         (payload, bytes) = rest.split_at(rest.len().min((*length).into()));
         let source = Address([sender & 7, 0, 0, 0, 0, 0]);
         for payload in [payload, &with_crc(payload)] {
-            node.receive(now, &read_beacon(source, payload));
+            station.receive(now, &read_beacon(source, payload));
         }
         now = now + Duration::from_millis(u64::from(sender >> 3) * 10);
-        if now >= node.next_update() {
-            node.update(now);
-        }
-        let (status, control) = (node.status(), settings.control);
+        station.handle_timeout(now);
+        let (status, control) = (station.status(), settings.control);
         assert!(
             (control.min_rate..=control.max_rate).contains(&status.rate_hz),
             "{status:?}"
         );
-        let trailer = node.stamp(settings.beacon_airtime_us);
-        assert!(
-            trailer.price.is_finite() && trailer.price >= 0.0,
-            "{trailer:?}"
-        );
+        while station.poll_transmit(now, &mut sent).is_some() {
+            let beacon = read_beacon(Address::default(), &sent[wire::ETHERNET_HEADER_LEN..]);
+            assert_eq!(beacon.flaw, None, "{beacon:?}");
+        }
     }
 }
 

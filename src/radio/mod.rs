@@ -16,6 +16,7 @@ pub mod route;
 mod schedule;
 mod settings;
 mod sockets;
+pub mod stack;
 mod survey;
 pub mod sys;
 pub mod wiphy;
@@ -27,9 +28,8 @@ use tokio::sync::mpsc;
 pub use counters::{Counters, SendError};
 pub use fault::StartError;
 pub use settings::{Receive, Settings, WifiChannel};
-pub use sockets::Frame;
 
-use crate::wire::Address;
+use crate::wire::{Address, Frame};
 use fault::Fault;
 use keeper::{LinkNews, LinkOrder};
 use packet::Batch;

@@ -6,22 +6,7 @@ use nix::errno::Errno;
 
 use super::counters::{Counters, SendError};
 use super::packet::{Batch, Binding, Intake, PacketSocket};
-use crate::wire::{Address, ieee80211, radiotap};
-
-/// One frame that used the channel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Frame<'a> {
-    pub source: Address,
-    pub destination: Address,
-    /// 0 for an 802.11 frame with no Ethernet form, of which only the length matters.
-    pub ethertype: u16,
-    /// The bytes after the Ethernet header.
-    pub payload: &'a [u8],
-    /// Known only through a monitor interface.
-    pub signal_dbm: Option<i8>,
-    /// Whether another program on this host sent it.
-    pub outgoing: bool,
-}
+use crate::wire::{Frame, ieee80211, radiotap};
 
 /// The socket on the interface, and the one on its monitor if that does the listening.
 pub struct Sockets {
@@ -81,12 +66,13 @@ impl Sockets {
         counters: &mut Counters,
         mut handle: impl FnMut(Frame<'_>),
     ) -> Intake {
-        let mut intake = self.interface.receive(batch, |bytes, outgoing| {
-            match from_ethernet(bytes, outgoing) {
-                Some(frame) => handle(frame),
-                None => counters.receive_malformed += 1,
-            }
-        });
+        let mut intake =
+            self.interface.receive(batch, |bytes, outgoing| {
+                match Frame::from_ethernet(bytes, outgoing) {
+                    Some(frame) => handle(frame),
+                    None => counters.receive_malformed += 1,
+                }
+            });
         if let Some(monitor) = &mut self.monitor {
             let heard = monitor.receive(batch, |bytes, outgoing| {
                 if !outgoing && let Some(frame) = from_monitor(bytes, counters) {
@@ -106,20 +92,6 @@ impl Sockets {
     fn listener(&self) -> &PacketSocket {
         self.monitor.as_ref().unwrap_or(&self.interface)
     }
-}
-
-fn from_ethernet(bytes: &[u8], outgoing: bool) -> Option<Frame<'_>> {
-    let (destination, rest) = bytes.split_first_chunk()?;
-    let (source, rest) = rest.split_first_chunk()?;
-    let (ethertype, payload) = rest.split_first_chunk()?;
-    Some(Frame {
-        source: Address(*source),
-        destination: Address(*destination),
-        ethertype: u16::from_be_bytes(*ethertype),
-        payload,
-        signal_dbm: None,
-        outgoing,
-    })
 }
 
 fn from_monitor<'a>(bytes: &'a [u8], counters: &mut Counters) -> Option<Frame<'a>> {

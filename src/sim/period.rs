@@ -1,10 +1,14 @@
 //! What a run shows at the end of each sample period.
 
 use super::space::Point;
-use crate::node::Status;
+use crate::station::Status;
 
 /// A load up to this share of the limit does not count as overload.
 pub const OVERLOAD: f64 = 1.03;
+
+pub fn nanos(seconds: f64) -> u64 {
+    (seconds * 1e9).round() as u64
+}
 
 /// One vehicle at one time.
 #[derive(Clone, Copy, Debug)]

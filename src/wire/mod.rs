@@ -7,6 +7,7 @@ mod beacon;
 #[allow(dead_code, unused_imports)]
 pub mod compose;
 mod extension;
+mod frame;
 pub mod geonet;
 pub mod ieee80211;
 #[allow(dead_code)]
@@ -19,9 +20,10 @@ pub use address::Address;
 pub use airtime::Phy;
 pub use beacon::{NativeBeacon, Position};
 pub use extension::find_record;
+pub use frame::Frame;
 #[allow(unused_imports)]
 pub use its::{Carries, Content, ETHERTYPE_GEONET, ETHERTYPE_WSMP, Message, Originator, Service};
-pub use trailer::{NoTrailer, Trailed, Trailer, split_trailer};
+pub use trailer::{Claim, NoTrailer, Trailed, Trailer, split_trailer};
 
 /// IEEE 802 Local Experimental EtherType 1.
 pub const ETHERTYPE_NATIVE: u16 = 0x88b5;

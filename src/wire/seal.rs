@@ -94,7 +94,7 @@ fn equal_in_constant_time(left: &Tag, right: &Tag) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wire::{ETHERTYPE_NATIVE, split_trailer};
+    use crate::wire::{Claim, ETHERTYPE_NATIVE, split_trailer};
 
     const KEY: Key = Key([7; 32]);
     const SOURCE: Address = Address([2, 0, 0, 0, 0, 1]);
@@ -127,7 +127,10 @@ mod tests {
         }
         let payload = sealed(STAMP_MS);
         let mut beacon = split_trailer(ETHERTYPE_NATIVE, &payload).unwrap();
-        beacon.trailer.price = 1.0;
+        beacon.trailer.claim = Claim::Price {
+            price: 1.0,
+            rate_hz: 0.0,
+        };
         assert_eq!(KEY.open(SOURCE, &beacon), None);
     }
 

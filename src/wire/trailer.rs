@@ -7,19 +7,62 @@ const MAGIC: [u8; 2] = [0xfa, 0xb1];
 const CHECKED_BYTES: usize = 16;
 static CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_IBM_3740);
 
-/// A trailer as it stands on the wire. Its values are the sender's claims, and are not yet checked.
+/// What a controller tells its neighbours. Only controllers of one scheme understand each other.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Claim {
+    /// The price per reference beacon, and the granted rate.
+    Price { price: f32, rate_hz: f32 },
+    /// The sender's own CBR, and the highest within one hop of it.
+    BusyRatio { local: f32, one_hop: f32 },
+    /// Of a later version.
+    Unknown { scheme: u8, words: [f32; 2] },
+}
+
+impl Claim {
+    pub const SCHEME_PRICE: u8 = 1;
+    pub const SCHEME_BUSY: u8 = 2;
+
+    pub fn from_words(scheme: u8, words: [f32; 2]) -> Self {
+        match (scheme, words) {
+            (Self::SCHEME_PRICE, [price, rate_hz]) => Self::Price { price, rate_hz },
+            (Self::SCHEME_BUSY, [local, one_hop]) => Self::BusyRatio { local, one_hop },
+            _ => Self::Unknown { scheme, words },
+        }
+    }
+
+    /// Its two numbers, in the order of the wire.
+    pub fn words(self) -> [f32; 2] {
+        match self {
+            Self::Price { price, rate_hz } => [price, rate_hz],
+            Self::BusyRatio { local, one_hop } => [local, one_hop],
+            Self::Unknown { words, .. } => words,
+        }
+    }
+
+    pub fn scheme(self) -> u8 {
+        match self {
+            Self::Price { .. } => Self::SCHEME_PRICE,
+            Self::BusyRatio { .. } => Self::SCHEME_BUSY,
+            Self::Unknown { scheme, .. } => scheme,
+        }
+    }
+}
+
+impl Default for Claim {
+    fn default() -> Self {
+        Self::from_words(Self::SCHEME_PRICE, [0.0; 2])
+    }
+}
+
+/// A trailer as it stands on the wire. Its values are the sender's word, and are not yet checked.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Trailer {
-    /// Price per reference beacon. In [`Self::SCHEME_BUSY`], the local busy ratio.
-    pub price: f32,
-    /// Granted rate. In [`Self::SCHEME_BUSY`], the highest busy ratio within one hop.
-    pub rate_hz: f32,
+    pub claim: Claim,
     /// Granted load over capacity, in thousandths; 0 when not reported.
     pub pressure_milli: u16,
     pub sequence: u16,
     /// Mean airtime of the sender's beacons; 0 means that of this frame.
     pub airtime_us: u16,
-    pub scheme: u8,
     /// Length of the extension that stands just before the trailer.
     pub extension_len: u8,
 }
@@ -45,17 +88,16 @@ pub enum NoTrailer {
 
 impl Trailer {
     pub const LEN: usize = 20;
-    pub const SCHEME_PRICE: u8 = 1;
-    pub const SCHEME_BUSY: u8 = 2;
 
     pub fn to_bytes(self) -> [u8; Self::LEN] {
         let mut bytes = [0; Self::LEN];
-        bytes[0..4].copy_from_slice(&self.price.to_be_bytes());
-        bytes[4..8].copy_from_slice(&self.rate_hz.to_be_bytes());
+        let [first, second] = self.claim.words();
+        bytes[0..4].copy_from_slice(&first.to_be_bytes());
+        bytes[4..8].copy_from_slice(&second.to_be_bytes());
         bytes[8..10].copy_from_slice(&self.pressure_milli.to_be_bytes());
         bytes[10..12].copy_from_slice(&self.sequence.to_be_bytes());
         bytes[12..14].copy_from_slice(&self.airtime_us.to_be_bytes());
-        bytes[14] = self.scheme;
+        bytes[14] = self.claim.scheme();
         bytes[15] = self.extension_len;
         let crc = CRC.checksum(&bytes[..CHECKED_BYTES]);
         bytes[16..18].copy_from_slice(&crc.to_be_bytes());
@@ -68,12 +110,10 @@ impl Trailer {
         let f32_at =
             |at: usize| f32::from_bits(u32::from(u16_at(at)) << 16 | u32::from(u16_at(at + 2)));
         (CRC.checksum(&bytes[..CHECKED_BYTES]) == u16_at(16)).then(|| Self {
-            price: f32_at(0),
-            rate_hz: f32_at(4),
+            claim: Claim::from_words(bytes[14], [f32_at(0), f32_at(4)]),
             pressure_milli: u16_at(8),
             sequence: u16_at(10),
             airtime_us: u16_at(12),
-            scheme: bytes[14],
             extension_len: bytes[15],
         })
     }
@@ -120,12 +160,13 @@ mod tests {
         0xb1,
     ];
     const VALUES: Trailer = Trailer {
-        price: 0.002,
-        rate_hz: 4.0,
+        claim: Claim::Price {
+            price: 0.002,
+            rate_hz: 4.0,
+        },
         pressure_milli: 1000,
         sequence: 7,
         airtime_us: 768,
-        scheme: 1,
         extension_len: 0,
     };
 

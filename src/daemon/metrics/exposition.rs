@@ -1,30 +1,14 @@
 //! The status as Prometheus metrics.
 
-use std::time::Duration;
-
 use prometheus_client::encoding::prometheus_text;
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
-use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::registry::Registry;
 
 use crate::api::{State, Status};
-
-/// How long after their deadlines the beacons left. Clones share one count.
-#[derive(Clone)]
-pub(in crate::daemon) struct Lateness(Histogram);
-
-impl Lateness {
-    pub fn new() -> Self {
-        let bounds_s = [1e-4, 2.5e-4, 5e-4, 1e-3, 2e-3, 5e-3, 0.02, 0.1];
-        Self(Histogram::new(bounds_s))
-    }
-
-    pub fn record(&self, lateness: Duration) {
-        self.0.observe(lateness.as_secs_f64());
-    }
-}
+use crate::control::LimitedBy;
+use crate::daemon::lateness::Lateness;
 
 pub(super) fn render(status: &Status, lateness: &Lateness) -> String {
     let mut registry = Registry::with_prefix("fabricd");
@@ -43,6 +27,12 @@ pub(super) fn render(status: &Status, lateness: &Lateness) -> String {
     registry.register("dropped_frames", help, drops);
     let help = "Time from a beacon's deadline until it was sent";
     registry.register("beacon_lateness_seconds", help, lateness.0.clone());
+    let reasons = Family::<_, Gauge>::default();
+    for reason in LimitedBy::ALL.iter().map(|reason| reason.name()) {
+        let gauge = reasons.get_or_create(&[("reason", reason)]);
+        gauge.set((reason == status.limited_by).into());
+    }
+    registry.register("limited_by", "1 for what sets the rate now", reasons);
     let identity = Family::<_, Gauge>::default();
     let labels = [
         ("version", status.version.clone()),

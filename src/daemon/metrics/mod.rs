@@ -11,10 +11,8 @@ use tokio::io::{AsyncRead, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 
-pub(super) use exposition::Lateness;
-
-use super::command::{Command, Handle};
 use super::lines::{Line, Lines};
+use super::messages::{Command, Handle};
 use super::task::Task;
 
 const MAX_CONNECTIONS: usize = 16;

@@ -2,6 +2,7 @@
 
 mod session;
 pub(super) mod socket;
+mod standing;
 mod streams;
 
 use std::io::Write;
@@ -14,11 +15,12 @@ use tokio::net::{UnixListener, UnixStream};
 use tokio::sync::{Semaphore, mpsc, watch};
 use tokio::time::{Instant, sleep};
 
-use super::command::Handle;
+use super::messages::Handle;
 use super::task::{Task, Turns};
 use crate::api::{ErrorCode, Refusal, Reply};
 use crate::radio::sys;
 use session::Session;
+use standing::Standing;
 
 const MAX_CLIENTS: usize = 64;
 /// Each listing in progress holds a copy of the neighbour table.
@@ -45,16 +47,7 @@ impl Server {
     }
 }
 
-/// How much a connection is worth keeping. The fields are compared in order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Standing {
-    holds_request: bool,
-    trusted: bool,
-    subscribed: bool,
-    last_heard: Instant,
-}
-
-struct Client {
+struct Connection {
     standing: watch::Receiver<Standing>,
     task: Task,
 }
@@ -95,7 +88,7 @@ async fn accept(
         });
         let listings = Arc::clone(&listings[usize::from(trusted)]);
         let session = Session::serve(stream, id, standing, handle.clone(), listings);
-        clients.push(Client {
+        clients.push(Connection {
             standing: observed,
             task: Task::spawn(session),
         });
@@ -113,7 +106,7 @@ fn is_trusted(stream: &UnixStream) -> bool {
 }
 
 /// When full, closes the least valuable connection, so that idle clients lock nobody out.
-fn make_room(clients: &mut Vec<Client>, for_trusted: bool) -> bool {
+fn make_room(clients: &mut Vec<Connection>, for_trusted: bool) -> bool {
     clients.retain(|client| !client.task.is_finished());
     if clients.len() < MAX_CLIENTS {
         return true;

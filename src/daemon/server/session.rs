@@ -10,12 +10,12 @@ use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
-use super::Standing;
+use super::standing::Standing;
 use super::streams::{Writer, line};
 use crate::api::{ErrorCode, MAX_REQUEST_BYTES, Refusal, Reply, Request, Topic};
-use crate::daemon::command::{ClientId, Command, Handle};
 use crate::daemon::lines::{Line, Lines};
-use crate::daemon::reload::Edit;
+use crate::daemon::messages::{Command, Edit, Handle};
+use crate::station::ClientId;
 
 pub(super) struct Session {
     id: ClientId,

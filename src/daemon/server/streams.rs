@@ -12,8 +12,8 @@ use tokio::sync::{Mutex, broadcast, watch};
 use tokio::time::timeout;
 
 use crate::api::{Event, Status};
-use crate::daemon::command::{Feed, HeardBeacon};
-use crate::daemon::report::{self, Listing};
+use crate::daemon::listing::{HeardBeacon, Listing, beacon_event};
+use crate::daemon::messages::Feed;
 use crate::daemon::task::Turns;
 
 /// A client whose socket stays full for this long is disconnected.
@@ -108,7 +108,7 @@ impl Writer {
             let mut events = Vec::new();
             loop {
                 events.extend(match next {
-                    Ok(beacon) => line(&report::beacon_event(&beacon)),
+                    Ok(beacon) => line(&beacon_event(&beacon)),
                     Err(TryRecvError::Lagged(beacons)) => line(&Event::Missed { beacons }),
                     Err(TryRecvError::Empty | TryRecvError::Closed) => break,
                 });

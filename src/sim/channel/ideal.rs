@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::links::{LinkTable, Radii};
 use super::{Channel, Delivery, Heard};
-use crate::node::Reception;
+use crate::neighbors::Reception;
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
 

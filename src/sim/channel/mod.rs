@@ -17,7 +17,7 @@ pub use propagation::{PathLoss, Propagation, milliwatts};
 
 use super::cache::{Block, Lookahead};
 use super::space::Space;
-use crate::node::Reception;
+use crate::neighbors::Reception;
 
 /// The `[channel]` of a scenario.
 #[derive(Clone, Debug)]

@@ -52,7 +52,7 @@ impl Bench {
             airtime_us: 768,
             signal_dbm: None,
             beacon: None,
-            fault: None,
+            flaw: None,
         };
         self.channel.send_at(now_ns, sender, frame, power_dbm);
     }

@@ -1,16 +1,17 @@
 //! Frames that have reached a vehicle, and wait until it next acts.
 //!
-//! A node acts only when it is woken, so handing it its frames just before, each with its time
+//! A station acts only when it is woken, so handing it its frames just before, each with its time
 //! of arrival, changes nothing. It saves fetching a hundred neighbour tables for every frame,
 //! which on a long road costs ten times as much as everything else.
 
 use prefetch_index::prefetch_index;
 
-use super::station::Station;
-use crate::node::{Reception, Time};
+use super::sender::Sender;
+use crate::neighbors::Reception;
 use crate::sim::cache::{Block, Lookahead, block};
 use crate::sim::channel::Heard;
 use crate::sim::limits::MAX_VEHICLES;
+use crate::time::Time;
 
 /// A full channel delivers this many frames in the default sample period.
 const LETTERS: usize = 160;
@@ -67,7 +68,7 @@ impl Inboxes {
         now_ns: u64,
         frame: Reception,
         receivers: &[Heard],
-        stations: &mut [Option<Station>],
+        stations: &mut [Option<Sender>],
         ahead: &mut Lookahead,
     ) {
         let place = self.free_place(stations, ahead);
@@ -98,11 +99,11 @@ impl Inboxes {
     pub fn hand_over(
         &mut self,
         number: usize,
-        station: Option<&mut Station>,
+        station: Option<&mut Sender>,
         ahead: &mut Lookahead,
     ) {
         let letters = &self.letters[number][..std::mem::take(&mut self.counts[number])];
-        let Some(Station::Vehicle(vehicle)) = station else {
+        let Some(Sender::Vehicle(vehicle)) = station else {
             return;
         };
         // This fetches the frames all at once. Below, each read would wait for its write.
@@ -112,30 +113,22 @@ impl Inboxes {
                 frame.signal_dbm = letter.signal_dbm();
             }
         }
-        let node = &mut vehicle.node;
-        let before = (
-            node.next_update(),
-            node.next_beacon(),
-            node.status().rate_hz,
-        );
+        let station = &mut vehicle.station;
+        let before = (station.deadline(), station.status().rate_hz);
         for letter in letters {
             ahead.step();
             let Arrival(at, frame) = &self.ring[letter.place()];
-            node.receive(*at, frame);
+            station.receive(*at, frame);
         }
-        let after = (
-            node.next_update(),
-            node.next_beacon(),
-            node.status().rate_hz,
-        );
+        let after = (station.deadline(), station.status().rate_hz);
         debug_assert_eq!(
             before, after,
-            "a node that acts on hearing cannot be kept waiting"
+            "a station that acts on hearing cannot be kept waiting"
         );
     }
 
     /// On entering a half of the ring, hands over the letters that still point into it.
-    fn free_place(&mut self, stations: &mut [Option<Station>], ahead: &mut Lookahead) -> usize {
+    fn free_place(&mut self, stations: &mut [Option<Sender>], ahead: &mut Lookahead) -> usize {
         let half = RING_FRAMES_PER_STATION * stations.len() / 2;
         let place = self.next_place;
         self.next_place = (place + 1) % (2 * half);
@@ -154,7 +147,7 @@ impl Inboxes {
 #[cfg(test)]
 mod tests {
     use crate::sim::engine::Simulation;
-    use crate::sim::engine::station::Station;
+    use crate::sim::engine::sender::Sender;
     use crate::sim::scenario::Scenario;
 
     #[test]
@@ -176,13 +169,13 @@ mod tests {
             let scenario = Scenario::parse("test.toml", &text).unwrap();
             let mut simulation = Simulation::new(&scenario, 1).unwrap();
             simulation.by_ref().for_each(drop);
-            let Some(Station::Vehicle(listener)) = &simulation.stations[0] else {
+            let Some(Sender::Vehicle(listener)) = &simulation.stations[0] else {
                 panic!()
             };
             let delivered = simulation.delivery.by_receiver[0].received;
             assert!(delivered >= talkers * 198);
-            assert_eq!(listener.node.counters().beacons, delivered);
-            let neighbors = listener.node.neighbors();
+            assert_eq!(listener.station.received().beacons, delivered);
+            let neighbors = listener.station.neighbors();
             assert!(!neighbors.is_empty() && neighbors.iter().all(|it| it.delivery_ratio() == 1.0));
         }
     }

@@ -1,9 +1,9 @@
-//! The event loop: one [`crate::node::Node`] per vehicle, joined only by frames on a channel.
+//! The event loop: one [`crate::station::Station`] per vehicle, joined only by frames on a channel.
 
 mod agenda;
 mod inbox;
 mod observer;
-mod station;
+mod sender;
 #[cfg(test)]
 mod tests;
 
@@ -13,23 +13,19 @@ use rand::{RngExt, SeedableRng};
 use self::agenda::Agenda;
 use self::inbox::Inboxes;
 use self::observer::Observer;
-use self::station::Station;
+use self::sender::Sender;
 use super::Error;
 use super::cache::{Lookahead, prefetch};
 use super::channel::{Channel, Delivery, Heard};
 use super::limits::{MAX_PAIRS, MAX_VEHICLES};
 use super::optimum::NoOptimum;
-use super::period::Period;
+use super::period::{Period, nanos};
 use super::road::{Identity, Road};
 use super::scenario::Scenario;
 use super::space::{Point, Space};
 
-/// Stations move, arrive and leave this often: every 3.6 m at 130 km/h.
+/// Senders move, arrive and leave this often: every 3.6 m at 130 km/h.
 const MOVE_EVERY_NS: u64 = 100_000_000;
-
-fn nanos(seconds: f64) -> u64 {
-    (seconds * 1e9).round() as u64
-}
 
 /// One seeded run of a scenario. As an iterator, it yields each sample period in turn.
 pub struct Simulation<'a> {
@@ -39,11 +35,13 @@ pub struct Simulation<'a> {
     space: Space,
     channel: Box<dyn Channel>,
     /// The vehicles, then the foreign transmitters; `None` while off the road.
-    stations: Vec<Option<Station<'a>>>,
+    stations: Vec<Option<Sender<'a>>>,
     /// An entry is stale unless its time is the station's `wake_ns`.
     wake_ups: Agenda,
     ahead: Lookahead,
     heard: Vec<Heard>,
+    /// The bytes of the frame that is being sent.
+    buffer: Vec<u8>,
     inboxes: Inboxes,
     delivery: Delivery,
     observer: Observer,
@@ -81,6 +79,7 @@ impl<'a> Simulation<'a> {
             wake_ups: Agenda::default(),
             ahead: Lookahead::default(),
             heard: Vec::new(),
+            buffer: Vec::new(),
             inboxes: Inboxes::new(stations),
             delivery: Delivery::new(vehicles, range_m, nanos(scenario.warm_up_s)),
             observer: Observer::new(scenario, vehicles),
@@ -144,7 +143,7 @@ impl<'a> Simulation<'a> {
         self.look_ahead();
         self.inboxes
             .hand_over(number, Some(&mut station), &mut self.ahead);
-        station.wake(now_ns, self.channel.as_mut(), &mut self.ahead);
+        station.wake(now_ns, self.channel.as_mut(), &mut self.buffer);
         self.wake_ups.push((station.wake_ns(), number));
         self.stations[number] = Some(station);
     }
@@ -160,7 +159,6 @@ impl<'a> Simulation<'a> {
             self.channel.prefetch(number);
         }
         if let Some((at_ns, number, station)) = soon(1) {
-            let [controller, index, entries] = station.node_memory();
             let [near, far] = if station.is_due_to_send(at_ns) {
                 self.channel.memory(number)
             } else {
@@ -168,9 +166,7 @@ impl<'a> Simulation<'a> {
             };
             self.ahead.push([
                 self.inboxes.memory(number),
-                controller,
-                index,
-                entries,
+                station.neighbor_memory(),
                 near,
                 far,
             ]);
@@ -185,7 +181,7 @@ impl<'a> Simulation<'a> {
             &mut self.heard,
             &mut self.ahead,
         );
-        if let Some(frame) = ended.filter(station::is_decodable) {
+        if let Some(frame) = ended.filter(sender::is_decodable) {
             self.inboxes.post(
                 now_ns,
                 frame,
@@ -210,7 +206,7 @@ impl<'a> Simulation<'a> {
                     let busy_ns = self.channel.busy_ns(self.now_ns, number);
                     let seed = self.random.random();
                     let station =
-                        Station::new(self.scenario, group, number, seed, self.now_ns, busy_ns);
+                        Sender::new(self.scenario, group, number, seed, self.now_ns, busy_ns);
                     self.wake_ups.push((station.wake_ns(), number));
                     *slot = Some(station);
                 }

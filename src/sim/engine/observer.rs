@@ -1,15 +1,14 @@
 //! The view from above, which no vehicle has: true loads, and the optimum.
 
-use super::nanos;
-use super::station::{Station, Vehicle};
-use crate::control::REFERENCE_AIRTIME_S;
+use super::sender::{Sender, Vehicle};
+use crate::neighbors::REFERENCE_AIRTIME_S;
 use crate::sim::channel::Channel;
 use crate::sim::optimum::{self, Demand, NoOptimum, Start};
-use crate::sim::period::{Period, Sample};
+use crate::sim::period::{Period, Sample, nanos};
 use crate::sim::scenario::Scenario;
 use crate::sim::space::{Point, Space};
 
-type Stations<'a> = [Option<Station<'a>>];
+type Senders<'a> = [Option<Sender<'a>>];
 
 pub struct Observer {
     range_m: f64,
@@ -39,7 +38,7 @@ impl Observer {
 
     pub fn optimum(
         &self,
-        stations: &Stations,
+        stations: &Senders,
         space: &Space,
     ) -> Result<Vec<(usize, f64)>, NoOptimum> {
         let demands = self.demands(stations, space);
@@ -54,17 +53,17 @@ impl Observer {
     pub fn sample(
         &mut self,
         now_ns: u64,
-        stations: &mut Stations,
+        stations: &mut Senders,
         space: &Space,
         channel: &dyn Channel,
     ) -> Period {
         let loads_hz: Vec<_> = stations
             .iter()
-            .map(|slot| slot.as_ref().map_or(0.0, Station::load_hz))
+            .map(|slot| slot.as_ref().map_or(0.0, Sender::load_hz))
             .collect();
         let mut samples = Vec::with_capacity(self.demands.len());
         for (number, slot) in stations.iter_mut().enumerate() {
-            let (Some(Station::Vehicle(vehicle)), Some(position)) = (slot, space.position(number))
+            let (Some(Sender::Vehicle(vehicle)), Some(position)) = (slot, space.position(number))
             else {
                 continue;
             };
@@ -76,7 +75,7 @@ impl Observer {
                 vehicle: number,
                 group: vehicle.group,
                 position,
-                status: *vehicle.node.status(),
+                status: vehicle.station.status(),
                 load: load_hz / vehicle.stage.control.limit(),
                 busy_ratio: measured.unwrap_or((load_hz * REFERENCE_AIRTIME_S).min(1.0)),
                 optimum_hz: None,
@@ -98,7 +97,7 @@ impl Observer {
     fn current_optimum(
         &mut self,
         now_ns: u64,
-        stations: &Stations,
+        stations: &Senders,
         space: &Space,
     ) -> Option<&[f64]> {
         let every_ns = self.optimum_every_ns?;
@@ -122,7 +121,7 @@ impl Observer {
         self.rates_hz.as_deref()
     }
 
-    fn demands(&self, stations: &Stations, space: &Space) -> Vec<Demand> {
+    fn demands(&self, stations: &Senders, space: &Space) -> Vec<Demand> {
         let (vehicles, foreign) = stations.split_at(self.vehicles);
         let foreign: Vec<_> = (foreign.iter().zip(self.vehicles..))
             .filter_map(|(slot, number)| Some((space.position(number)?, slot.as_ref()?.load_hz())))
@@ -148,7 +147,7 @@ impl Observer {
             .iter()
             .enumerate()
             .filter_map(|(number, slot)| match slot {
-                Some(Station::Vehicle(vehicle)) => demand(number, vehicle),
+                Some(Sender::Vehicle(vehicle)) => demand(number, vehicle),
                 _ => None,
             });
         demands.collect()

@@ -11,7 +11,7 @@ use crate::sim::period::Period;
 use crate::sim::road::Identity;
 use crate::sim::scenario::Scenario;
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 14] = [
     "time_s",
     "vehicle",
     "x_m",
@@ -25,6 +25,7 @@ const COLUMNS: [&str; 13] = [
     "neighbors",
     "group",
     "trace_id",
+    "limited_by",
 ];
 
 #[derive(Serialize)]
@@ -42,6 +43,7 @@ struct Row<'a> {
     neighbors: usize,
     group: Cow<'a, str>,
     trace_id: Option<Cow<'a, str>>,
+    limited_by: &'static str,
 }
 
 pub struct RatesCsv<'a> {
@@ -77,6 +79,7 @@ impl<'a> RatesCsv<'a> {
                 neighbors: sample.status.neighbors,
                 group: plain_text(&self.scenario.groups[sample.group].name),
                 trace_id: vehicles[sample.vehicle].trace_id.map(plain_text),
+                limited_by: sample.status.limited_by.name(),
             })
         })
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::config::{Error, Field, Table};
 use crate::sim::limits::MAX_DURATION_S;
-use crate::wire::Trailer;
+use crate::wire::{Claim, Frame, Trailer, split_trailer};
 
 /// The fields to overwrite. The vehicle goes on sending at its honest rate.
 #[derive(Clone, Debug)]
@@ -41,16 +41,23 @@ impl Lie {
         Ok(lie)
     }
 
-    pub fn tell(&self, truth: Trailer, time_s: f64) -> Trailer {
-        if !self.during_s.contains(&time_s) {
-            return truth;
-        }
-        Trailer {
-            price: self.price.unwrap_or(truth.price),
-            rate_hz: self.rate_hz.unwrap_or(truth.rate_hz),
+    /// Rewrites the trailer of a whole Ethernet frame, if it has one.
+    pub fn tell(&self, bytes: &mut [u8], time_s: f64) {
+        let frame = Frame::from_ethernet(bytes, false).filter(|_| self.during_s.contains(&time_s));
+        let Some(Ok(parts)) = frame.map(|frame| split_trailer(frame.ethertype, frame.payload))
+        else {
+            return;
+        };
+        let truth = parts.trailer;
+        let [first, second] = truth.claim.words();
+        let words = [self.price.unwrap_or(first), self.rate_hz.unwrap_or(second)];
+        let told = Trailer {
+            claim: Claim::from_words(truth.claim.scheme(), words),
             pressure_milli: self.pressure_milli.unwrap_or(truth.pressure_milli),
             airtime_us: self.airtime_us.unwrap_or(truth.airtime_us),
             ..truth
-        }
+        };
+        let start = bytes.len() - Trailer::LEN;
+        bytes[start..].copy_from_slice(&told.to_bytes());
     }
 }

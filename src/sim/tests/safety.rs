@@ -2,7 +2,7 @@
 
 use super::Bound::{AtLeast, AtMost};
 use super::{LIMIT_HZ, Run, Target, check, crowd, group, line, mean};
-use crate::node::Saturation;
+use crate::control::Saturation;
 
 const SEEDS: u64 = 10;
 

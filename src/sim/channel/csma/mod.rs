@@ -15,7 +15,7 @@ pub use self::decoder::Decoding;
 use super::links::{LinkTable, Radii};
 use super::propagation::{Fades, PowerLaw, Propagation, milliwatts};
 use super::{Channel, Delivery, Heard};
-use crate::node::Reception;
+use crate::neighbors::Reception;
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
 use crate::wire::Phy;

@@ -1,0 +1,75 @@
+//! What every controller is: neighbours and load in, a grant and its reason out.
+
+use super::demand::Demand;
+use super::grant::Grant;
+use super::settings::{Algorithm, PriceSettings, Settings};
+use crate::neighbors::{Load, Neighbor};
+use crate::time::Time;
+use crate::wire::Claim;
+
+/// What one vehicle knows at the end of a sample period.
+pub struct Observation<'a> {
+    pub now: Time,
+    pub settings: &'a Settings,
+    pub demand: Demand,
+    /// The most that the vehicle has to send, if a stack supplies its beacons.
+    pub offered_hz: Option<f64>,
+    /// Those that claim what this controller claims. It may write their notes.
+    pub neighbors: &'a mut [Neighbor],
+    pub load: Load,
+    /// The grant of the period that has ended.
+    pub grant: &'a Grant,
+}
+
+/// One vehicle's whole congestion control. Only `update` is required.
+pub trait Controller: Send {
+    /// Runs once every sample period. The station keeps the rates within the vehicle's bounds.
+    fn update(&mut self, seen: Observation<'_>) -> Grant;
+
+    /// Holds until the first update. Its claim says which neighbours this controller understands.
+    fn first_grant(&self, settings: &Settings) -> Grant {
+        let (local, one_hop) = (0.0, 0.0);
+        Grant::unlimited(settings, Claim::BusyRatio { local, one_hop })
+    }
+
+    /// A neighbour's beacon has just arrived.
+    fn hear(&mut self, _neighbor: &mut Neighbor, _grant: &Grant) {}
+
+    /// The claim and the pressure, in thousandths, for a beacon that goes out now.
+    fn announce(&mut self, grant: &Grant) -> (Claim, u16) {
+        (grant.claim, 0)
+    }
+
+    /// Prepares for the `new` settings, and says whether it can carry on under them. If it cannot,
+    /// the controller that they name starts afresh.
+    fn carry_on(&mut self, change: Reconfiguration<'_>) -> bool {
+        change.old.algorithm == change.new.algorithm
+    }
+}
+
+pub struct Reconfiguration<'a> {
+    pub old: &'a Settings,
+    pub new: &'a Settings,
+    /// Under the old settings.
+    pub demand: Demand,
+    pub neighbors: &'a mut [Neighbor],
+    pub grant: &'a mut Grant,
+}
+
+/// A controller's entry in the registry.
+pub struct Recipe {
+    pub algorithm: Algorithm,
+    pub start: fn(&Settings) -> Box<dyn Controller>,
+    pub price_settings: fn(&Settings) -> PriceSettings,
+}
+
+impl Recipe {
+    /// For a controller that always starts the same way.
+    pub const fn of<C: Controller + Default + 'static>(name: &'static str) -> Self {
+        Self {
+            algorithm: Algorithm(name),
+            start: |_| Box::new(C::default()),
+            price_settings: PriceSettings::usual,
+        }
+    }
+}

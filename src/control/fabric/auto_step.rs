@@ -1,0 +1,132 @@
+//! FABRIC with `beta = "auto"`: the paper's scaled gradient projection, with a scaling that needs
+//! no tuning. `docs/algorithm.md` derives each term.
+//!
+//! Every term is zero where the load meets the limit or the price is 0, so the fixed point is the
+//! paper's optimum.
+
+use super::market::{Market, PriceStep};
+use super::sharing::Sharing;
+use super::tuning::Tuning;
+use crate::control::settings::{PriceSettings, Settings};
+use libm::{expm1, log, pow};
+
+pub struct AutoStep {
+    /// What is left of the time in which neighbours answer a warm start.
+    wait_s: f64,
+    /// What is left of `Tuning::wary_s` since the latest jump down, and whether that has rebounded.
+    wary_s: f64,
+    has_rebounded: bool,
+    sharing: Sharing,
+}
+
+/// The neighbourhood, as this period's step sees it.
+struct Situation {
+    price: f64,
+    total_price: f64,
+    pressure: f64,
+    members: f64,
+    /// The mean granted rate.
+    mean_hz: f64,
+    /// The sample period over the time that a price takes to come back as load.
+    pace: f64,
+}
+
+impl AutoStep {
+    pub fn new(tuning: &Tuning) -> Self {
+        Self {
+            wait_s: 0.0,
+            wary_s: 0.0,
+            has_rebounded: false,
+            sharing: Sharing::new(tuning),
+        }
+    }
+
+    /// Jumps to an equal part of the price that gives equal shares, when prices are far from that.
+    fn warm_start(&mut self, settings: &Settings, seen: &Market, now: &Situation) -> f64 {
+        let tuning = settings.tuning;
+        let share_hz = (seen.capacity / seen.size()).max(settings.slowest_rate());
+        let fair_total = seen.demand.price_for(share_hz);
+        let fair = fair_total / now.members;
+        let far = pow(tuning.far_off, seen.demand.alpha);
+        let too_low = now.pressure > 1.0
+            && now.total_price * far < fair_total
+            && now.price < fair * (1.0 - tuning.jumped);
+        self.has_rebounded =
+            self.wary_s > 0.0 && (self.has_rebounded || now.pressure > tuning.rebound_pressure);
+        let slack = if self.has_rebounded {
+            tuning.wary_slack_pressure
+        } else {
+            tuning.slack_pressure
+        };
+        let too_high = now.pressure < slack
+            && now.total_price > fair_total * far
+            && now.price > fair * (1.0 + tuning.jumped);
+        if too_high {
+            self.wary_s = tuning.wary_s;
+        }
+        if !too_low && !too_high {
+            return now.price;
+        }
+        self.sharing.restart(tuning);
+        self.wait_s = settings.sample_period.as_secs_f64() + 2.0 / share_hz;
+        fair
+    }
+
+    fn step(&mut self, settings: &Settings, seen: &Market, now: &Situation) -> f64 {
+        let tuning = settings.tuning;
+        let alpha = neighborhood_alpha(seen, now, tuning);
+        let at_rest = (now.pressure - 1.0).abs() < PriceSettings::usual(settings).anti_flapping;
+        let level = if at_rest {
+            0.0
+        } else {
+            alpha * now.pace * tuning.gain * log(now.pressure)
+        };
+        let lead = seen.priced_lead / now.total_price.max(f64::MIN_POSITIVE);
+        let step = level + alpha * now.pace * self.sharing.pull(lead, now.pace, tuning);
+        let growth = |step: f64| expm1(step.clamp(tuning.step_bounds.0, tuning.step_bounds.1));
+
+        // Faster neighbours pay less than this vehicle, so the same step moves them further.
+        let own_hz = seen.demand.unbounded_rate_at(now.total_price);
+        let felt_price = now.total_price * pow((own_hz / seen.responsive_rate_hz).min(1.0), alpha);
+        let scale = now.price.max(felt_price / now.members);
+        let mut price = now.price + scale * growth(step);
+
+        // Where few neighbours share an overload, each of them has to do more of the work.
+        if level > 0.0 && step > 0.0 {
+            let overloaded = (1.0 + seen.neighbor_overload / (now.pressure - 1.0)).min(now.members);
+            price += (felt_price / overloaded - scale).max(0.0) * growth(level.min(step));
+        }
+        price.clamp(0.0, seen.demand.price_ceiling(settings))
+    }
+}
+
+impl PriceStep for AutoStep {
+    fn next_price(&mut self, price: f64, rate_hz: f64, seen: &Market, settings: &Settings) -> f64 {
+        let period_s = settings.sample_period.as_secs_f64();
+        let now = Situation {
+            price,
+            total_price: price + seen.neighbor_price,
+            pressure: seen.pressure(rate_hz),
+            members: (seen.neighbor_count + 1) as f64,
+            mean_hz: seen.load(rate_hz) / seen.size(),
+            pace: period_s / (period_s + seen.news_age_s + seen.news_age_s.max(0.5 / rate_hz)),
+        };
+        self.wait_s -= period_s;
+        self.wary_s -= period_s;
+        let started = self.warm_start(settings, seen, &now);
+        if self.wait_s > 0.0 {
+            return started;
+        }
+        self.step(settings, seen, &now)
+    }
+}
+
+/// The α by which the neighbourhood's load answers its price. Neighbours with a lower α than this
+/// vehicle's answer more strongly, and show it by sending faster at the same price.
+fn neighborhood_alpha(seen: &Market, now: &Situation, tuning: &Tuning) -> f64 {
+    let own = seen.demand.alpha;
+    if own <= 1.0 || now.mean_hz < tuning.lowest_telling_rate_hz {
+        return own;
+    }
+    (-log(now.total_price) / log(now.mean_hz)).clamp(1.0, own)
+}

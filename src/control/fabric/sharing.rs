@@ -1,0 +1,45 @@
+//! Moves price to the most loaded vehicles of a neighbourhood, who hold all of it at the optimum.
+//!
+//! Vehicles a few metres apart differ in load by a percent or less, so the overload alone would
+//! take minutes to sort their prices out.
+
+use super::tuning::Tuning;
+
+pub struct Sharing {
+    mean_lead: f64,
+    /// The mean distance of the lead from `mean_lead`.
+    unrest: f64,
+    /// The least boost for now.
+    head_start: f64,
+}
+
+impl Sharing {
+    pub fn new(tuning: &Tuning) -> Self {
+        Self {
+            mean_lead: 0.0,
+            unrest: tuning.first_unrest,
+            head_start: 0.0,
+        }
+    }
+
+    /// After a warm start everybody holds the same price, which is as unsorted as prices get.
+    pub fn restart(&mut self, tuning: &Tuning) {
+        if self.head_start < tuning.spent_head_start {
+            self.head_start = tuning.head_start;
+        }
+    }
+
+    /// The step of the log rate for one round trip. `lead` is how far this vehicle's pressure lies
+    /// above that of the price holders, and `pace` the share of a round trip that has passed.
+    pub fn pull(&mut self, lead: f64, pace: f64, tuning: &Tuning) -> f64 {
+        let weight = pace / tuning.lead_round_trips;
+        self.unrest += weight * ((lead - self.mean_lead).abs() - self.unrest);
+        self.mean_lead += weight * (lead - self.mean_lead);
+        self.head_start *= libm::exp(-pace / tuning.head_start_round_trips);
+        let steadiness = lead.abs() / (self.unrest + tuning.pressure_rounding);
+        let boost = steadiness
+            .clamp(1.0, tuning.highest_boost)
+            .max(self.head_start);
+        (tuning.lead_gain * boost * lead).clamp(-tuning.strongest_pull, tuning.strongest_pull)
+    }
+}

@@ -1,0 +1,35 @@
+//! The controllers that `control.algorithm` can name.
+
+use super::controller::{Controller, Recipe};
+use super::settings::{Algorithm, PriceSettings, Settings};
+
+const CONTROLLERS: &[Recipe] = &[
+    super::fabric::FABRIC,
+    super::fabric::GRADIENT,
+    Recipe::of::<super::limeric::Limeric>("limeric"),
+    Recipe::of::<super::pulsar::Pulsar>("pulsar"),
+    Recipe::of::<super::limeric_pulsar::LimericPulsar>("limeric-pulsar"),
+    Recipe::of::<super::etsi_adaptive::EtsiAdaptive>("etsi-adaptive"),
+    Recipe::of::<super::etsi_reactive::EtsiReactive>("etsi-reactive"),
+    Recipe::of::<super::fixed::Fixed>("fixed"),
+];
+
+pub fn algorithms() -> impl Iterator<Item = Algorithm> {
+    CONTROLLERS.iter().map(|recipe| recipe.algorithm)
+}
+
+/// The controller that `settings` name.
+pub fn start(settings: &Settings) -> Box<dyn Controller> {
+    (recipe(settings).start)(settings)
+}
+
+/// The values in force of the keys whose defaults depend on the controller.
+pub fn price_settings(settings: &Settings) -> PriceSettings {
+    (recipe(settings).price_settings)(settings)
+}
+
+fn recipe(settings: &Settings) -> &'static Recipe {
+    let mut recipes = CONTROLLERS.iter();
+    let found = recipes.find(|recipe| recipe.algorithm == settings.algorithm);
+    found.expect("a config can name only registered controllers")
+}

@@ -1,0 +1,94 @@
+//! The radio, with its state and its failures put into the log.
+
+use tracing::{info, warn};
+
+use crate::config::{self, Config};
+use crate::radio::{self, Radio, SendError};
+use crate::station::BeaconSource;
+use crate::wire::Address;
+
+/// What the radio last said of its interface.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum LinkState {
+    Unknown,
+    Up { address: Address, mtu: usize },
+    Down { reason: String },
+}
+
+pub(super) struct Air {
+    pub radio: Radio,
+    pub link: LinkState,
+    settings: radio::Settings,
+    /// The latest error that was logged, until the link changes.
+    send_error: Option<SendError>,
+}
+
+impl Air {
+    pub fn start(config: &Config) -> Result<Self, radio::StartError> {
+        let settings = radio_settings(config);
+        Ok(Self {
+            radio: Radio::start(settings.clone())?,
+            link: LinkState::Unknown,
+            settings,
+            send_error: None,
+        })
+    }
+
+    pub fn reconfigure(&mut self, config: &Config) {
+        let settings = radio_settings(config);
+        if settings != self.settings {
+            self.radio.reconfigure(settings.clone());
+            self.settings = settings;
+        }
+    }
+
+    pub fn set_link(&mut self, link: LinkState) {
+        match (&self.link, &link) {
+            (_, LinkState::Down { reason }) => warn!("waiting: {reason}"),
+            // A log of pseudonyms would link them.
+            (LinkState::Up { .. }, _) => {}
+            _ => info!("running on {}", self.settings.interface),
+        }
+        self.link = link;
+        self.send_error = None;
+    }
+
+    /// The radio's address and MTU, while it is up.
+    pub fn up(&self) -> Option<(Address, usize)> {
+        match self.link {
+            LinkState::Up { address, mtu } => Some((address, mtu)),
+            _ => None,
+        }
+    }
+
+    /// The radio counts every failure. Only those that nothing else explains are logged, once.
+    pub fn send(&mut self, frame: &[u8]) -> bool {
+        let outcome = self.radio.send(frame);
+        if let Err(error @ SendError::Other(_)) = outcome
+            && self.send_error.replace(error) != Some(error)
+        {
+            let interface = &self.settings.interface;
+            warn!("cannot send on {interface}: {error}; see `fabricctl doctor`");
+        }
+        outcome.is_ok()
+    }
+}
+
+fn radio_settings(config: &Config) -> radio::Settings {
+    let radio = &config.radio;
+    radio::Settings {
+        interface: radio.interface.clone(),
+        join_ocb: radio.join_ocb,
+        frequency_mhz: radio.frequency_mhz,
+        bandwidth_mhz: radio.phy.bandwidth_mhz(),
+        bitrate_mbps: radio.phy.bitrate_mbps(),
+        tx_power_dbm: radio.tx_power_dbm,
+        receive: match radio.receive {
+            config::Receive::Auto => radio::Receive::Auto,
+            config::Receive::Monitor => radio::Receive::Monitor,
+            config::Receive::Interface => radio::Receive::Interface,
+        },
+        sends_bursts: config.beacon.source == BeaconSource::Stack,
+        survey_period: config.control.sample_period,
+    }
+}

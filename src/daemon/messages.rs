@@ -1,0 +1,78 @@
+//! What the loop and the tasks around it say to each other. It imports none of them.
+
+use std::io;
+use std::sync::Arc;
+
+use tokio::sync::{broadcast, mpsc, oneshot, watch};
+
+use super::lateness::Lateness;
+use super::listing::{HeardBeacon, Listing};
+use super::task::Turns;
+use crate::api::{Changes, Override, RateLimits, RateRequest, Rates, Refusal, Status, Topic};
+use crate::config::Config;
+use crate::station::ClientId;
+use crate::wire::seal::Key;
+
+pub(super) type Answer<T> = oneshot::Sender<T>;
+
+/// What a task may ask of the loop, which alone owns the station.
+pub(super) enum Command {
+    Status(Answer<Status>),
+    Metrics(Answer<(Status, Lateness)>),
+    Neighbors(Answer<Listing>),
+    Subscribe(Topic, Answer<Feed>),
+    RequestRate(ClientId, RateRequest, Answer<Result<RateLimits, Refusal>>),
+    /// Answers with the most bytes that a payload may have.
+    SetPayload(ClientId, Vec<u8>, Answer<Result<usize, Refusal>>),
+    Forget(ClientId),
+    Apply(Box<Loaded>, Answer<Result<(), Refusal>>),
+    Stop,
+}
+
+pub(super) enum Edit {
+    Reload,
+    Set { key: String, value: String },
+}
+
+pub(super) type EditRequest = (Edit, Answer<Result<Changes, Refusal>>);
+
+/// A valid config, with everything from the files that it names.
+pub(super) struct Loaded {
+    pub config: Config,
+    pub overrides: Vec<Override>,
+    pub keys: Vec<Key>,
+}
+
+/// The receiving end of one topic.
+pub(super) enum Feed {
+    Rate(watch::Receiver<Rates>),
+    Status(watch::Receiver<Option<Status>>),
+    Beacons(broadcast::Receiver<Arc<HeardBeacon>>),
+}
+
+/// A task's way to the loop. The queues stay short because each task awaits its answer.
+#[derive(Clone)]
+pub(super) struct Handle {
+    pub commands: mpsc::UnboundedSender<Command>,
+    pub edits: mpsc::UnboundedSender<EditRequest>,
+    pub turns: Turns,
+}
+
+impl Handle {
+    pub fn tell(&self, command: Command) {
+        // The loop is gone only when the daemon stops.
+        let _ = self.commands.send(command);
+    }
+
+    pub async fn ask<T>(&self, command: impl FnOnce(Answer<T>) -> Command) -> io::Result<T> {
+        let (answer, answered) = oneshot::channel();
+        self.tell(command(answer));
+        answered.await.map_err(io::Error::other)
+    }
+
+    pub async fn edit(&self, edit: Edit) -> io::Result<Result<Changes, Refusal>> {
+        let (answer, answered) = oneshot::channel();
+        let _ = self.edits.send((edit, answer));
+        answered.await.map_err(io::Error::other)
+    }
+}

@@ -1,0 +1,8 @@
+//! The interface that an ITS stack is given in place of the radio's.
+
+mod bypass;
+mod custodian;
+mod port;
+mod veth;
+
+pub use port::StackPort;
