@@ -65,6 +65,11 @@ fn busy(busy_ratio: f64) -> Period {
     }
 }
 
+fn unbounded(mut period: Period) -> Period {
+    (period.demand.min_rate_hz, period.demand.max_rate_hz) = RATE_RANGE.into_inner();
+    period
+}
+
 /// The last of 2000 rates of equal vehicles that all hear each other.
 fn settled_hz(algorithm: &'static str, vehicles: f64) -> f64 {
     let mut update = start(algorithm);
@@ -125,7 +130,7 @@ fn etsi_adaptive_smooths_the_busy_ratio_and_bounds_its_offset() {
         (0.0, 0.014_873_30),
         (0.0, 0.015_135_33),
     ] {
-        assert_near(update(busy(busy_ratio)), share / 768e-6);
+        assert_near(update(unbounded(busy(busy_ratio))), share / 768e-6);
     }
     // N·β / (α + N·β) is 15/16 for 200 vehicles.
     assert_near(settled_hz("etsi-adaptive", 200.0), 3.90625 * 0.9375);
@@ -135,9 +140,8 @@ fn etsi_adaptive_smooths_the_busy_ratio_and_bounds_its_offset() {
 fn etsi_adaptive_keeps_its_interval_from_25_to_1000_ms() {
     for (airtime_s, interval_s) in [(2e-3, 0.1), (0.1e-3, 0.025), (30e-3, 1.0)] {
         // δ settles at 0.02 where 0.016·δ = 0.0012·(0.6 − busy ratio).
-        let mut seen = busy(1.0 / 3.0);
+        let mut seen = unbounded(busy(1.0 / 3.0));
         seen.demand.size = airtime_s / 768e-6;
-        (seen.demand.min_rate_hz, seen.demand.max_rate_hz) = RATE_RANGE.into_inner();
         let mut update = start("etsi-adaptive");
         let rate_hz = (0..2000).fold(0.0, |_, _| update(seen));
         assert_near(rate_hz, 1.0 / interval_s);

@@ -20,6 +20,6 @@ pub use controller::{Controller, Observation, Reconfiguration};
 pub use demand::Demand;
 pub use grant::{Grant, LimitedBy, Saturation};
 pub use registry::{algorithms, price_settings, start};
-#[cfg(test)]
-pub use settings::Algorithm;
 pub use settings::{Beta, LoadSource, RATE_RANGE, Settings, WEIGHT_RANGE};
+#[cfg(test)]
+pub use {fabric::tuning::Tuning, settings::Algorithm};

@@ -37,6 +37,7 @@ fn status_and_neighbors_tell_what_is_on_the_air() {
         });
         assert_eq!(status["state"], "running");
         assert_eq!(status["algorithm"], "fabric");
+        assert_eq!(status["limited_by"], "price");
         assert_eq!(
             (&status["alpha"], &status["beta"]),
             (&1.0.into(), &2.8e-5.into())
@@ -44,7 +45,7 @@ fn status_and_neighbors_tell_what_is_on_the_air() {
         assert_eq!(status.get("position"), Some(&Value::Null));
         assert_mentions(
             &daemon.ctl_ok(&["status"]),
-            &["5.00 beacons/s", "limit 60.0%"],
+            &["5.00 beacons/s", "limit 60.0%", "Limited by  price"],
         );
 
         let neighbors = daemon.neighbors();

@@ -3,6 +3,7 @@
 mod endurance;
 mod listening;
 mod properties;
+mod reasons;
 
 use super::{Settings, Station};
 use crate::control;
