@@ -2,30 +2,25 @@
 //! over, since the sample config spells most of them out.
 
 use super::{BeaconSource, Config, Document, Error, PositionSource, Table, Warning, keys};
-use crate::control::{Algorithm, Settings};
+use crate::control::{Settings, reads_key};
 
-/// Whether a key is at other than its default, and whether some settings use it.
-type Rule = (
-    &'static str,
-    fn(&Settings, &Settings) -> bool,
-    fn(&Settings) -> bool,
-);
+/// A key that not every controller reads, and whether two settings differ in it.
+type Rule = (&'static str, fn(&Settings, &Settings) -> bool);
 
-#[rustfmt::skip]
 const CONTROL: &[Rule] = &[
-    ("alpha", |a, b| a.alpha != b.alpha, is_priced),
-    ("beta", |a, b| a.beta != b.beta, is_priced),
-    ("anti_flapping", |a, b| a.anti_flapping != b.anti_flapping, is_priced),
-    ("initial_price", |a, b| a.initial_price != b.initial_price, is_priced),
-    ("overload_guard", |a, b| a.overload_guard != b.overload_guard, is_priced),
-    ("bound_influence", |a, b| a.bound_influence != b.bound_influence, is_priced),
-    ("weight", |a, b| a.weight != b.weight, is_priced),
-    ("min_rate", |a, b| a.min_rate != b.min_rate, |it| it.algorithm != Algorithm::Fixed),
+    ("alpha", |a, b| a.alpha != b.alpha),
+    ("beta", |a, b| a.beta != b.beta),
+    ("anti_flapping", |a, b| a.anti_flapping != b.anti_flapping),
+    ("initial_price", |a, b| a.initial_price != b.initial_price),
+    ("overload_guard", |a, b| {
+        a.overload_guard != b.overload_guard
+    }),
+    ("bound_influence", |a, b| {
+        a.bound_influence != b.bound_influence
+    }),
+    ("weight", |a, b| a.weight != b.weight),
+    ("min_rate", |a, b| a.min_rate != b.min_rate),
 ];
-
-fn is_priced(settings: &Settings) -> bool {
-    settings.algorithm.is_priced()
-}
 
 /// The keys of a `[control]` table that none of the settings made from it use.
 pub fn unused_control(table: &Table<'_>, made: &[&Settings]) -> Vec<Warning> {
@@ -36,8 +31,8 @@ pub fn unused_control(table: &Table<'_>, made: &[&Settings]) -> Vec<Warning> {
         "with algorithm = \"{}\"; remove it, or choose \"fabric\"",
         first.algorithm.name()
     );
-    let is_unused = |(_, differs, uses): &&Rule| {
-        made.iter().any(|it| differs(it, &default)) && !made.iter().any(|it| uses(it))
+    let is_unused = |(key, differs): &&Rule| {
+        made.iter().any(|it| differs(it, &default)) && !made.iter().any(|it| reads_key(it, key))
     };
     let fields = CONTROL
         .iter()

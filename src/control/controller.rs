@@ -61,6 +61,8 @@ pub struct Recipe {
     pub algorithm: Algorithm,
     pub start: fn(&Settings) -> Box<dyn Controller>,
     pub price_settings: fn(&Settings) -> PriceSettings,
+    /// Of the keys that only some controllers read, those that this one does.
+    pub reads: &'static [&'static str],
 }
 
 impl Recipe {
@@ -70,6 +72,11 @@ impl Recipe {
             algorithm: Algorithm(name),
             start: |_| Box::new(C::default()),
             price_settings: PriceSettings::usual,
+            reads: &["min_rate"],
         }
+    }
+
+    pub const fn reading(self, reads: &'static [&'static str]) -> Self {
+        Self { reads, ..self }
     }
 }

@@ -19,7 +19,7 @@ mod settings;
 pub use controller::{Controller, Observation, Reconfiguration};
 pub use demand::Demand;
 pub use grant::{Grant, LimitedBy, Saturation};
-pub use registry::{algorithms, price_settings, start};
+pub use registry::{algorithms, price_settings, reads_key, start};
 pub use settings::{Beta, LoadSource, RATE_RANGE, Settings, WEIGHT_RANGE};
 #[cfg(test)]
 pub use {fabric::tuning::Tuning, settings::Algorithm};

@@ -11,7 +11,7 @@ const CONTROLLERS: &[Recipe] = &[
     Recipe::of::<super::limeric_pulsar::LimericPulsar>("limeric-pulsar"),
     Recipe::of::<super::etsi_adaptive::EtsiAdaptive>("etsi-adaptive"),
     Recipe::of::<super::etsi_reactive::EtsiReactive>("etsi-reactive"),
-    Recipe::of::<super::fixed::Fixed>("fixed"),
+    Recipe::of::<super::fixed::Fixed>("fixed").reading(&[]),
 ];
 
 pub fn algorithms() -> impl Iterator<Item = Algorithm> {
@@ -26,6 +26,11 @@ pub fn start(settings: &Settings) -> Box<dyn Controller> {
 /// The values in force of the keys whose defaults depend on the controller.
 pub fn price_settings(settings: &Settings) -> PriceSettings {
     (recipe(settings).price_settings)(settings)
+}
+
+/// Whether the controller reads a key of `[control]` that only some do.
+pub fn reads_key(settings: &Settings, key: &str) -> bool {
+    recipe(settings).reads.contains(&key)
 }
 
 fn recipe(settings: &Settings) -> &'static Recipe {

@@ -11,9 +11,9 @@ use crate::config;
 #[derive(Debug, thiserror::Error)]
 pub(super) enum BindError {
     #[error(transparent)]
-    Socket(#[from] socket::BindError),
+    Socket(#[from] socket::SocketRefused),
     #[error(transparent)]
-    Metrics(#[from] metrics::BindError),
+    Metrics(#[from] metrics::PortRefused),
 }
 
 pub(super) struct Endpoints {
@@ -48,7 +48,7 @@ impl Endpoints {
         Ok(())
     }
 
-    async fn move_metrics(&mut self, new: Option<SocketAddr>) -> Result<(), metrics::BindError> {
+    async fn move_metrics(&mut self, new: Option<SocketAddr>) -> Result<(), metrics::PortRefused> {
         let old = self.metrics.as_ref().map(|(address, _)| *address);
         if old == new {
             return Ok(());
@@ -61,7 +61,7 @@ impl Endpoints {
             .or_else(|error| self.serve_metrics(old).and(Err(error)))
     }
 
-    fn serve_metrics(&mut self, address: Option<SocketAddr>) -> Result<(), metrics::BindError> {
+    fn serve_metrics(&mut self, address: Option<SocketAddr>) -> Result<(), metrics::PortRefused> {
         if let Some(address) = address {
             let task = metrics::serve(metrics::bind(address)?, self.handle.clone());
             self.metrics = Some((address, task));

@@ -10,7 +10,7 @@ use tokio::sync::watch;
 use tokio::time::{Instant, sleep, timeout, timeout_at};
 use tracing::{info, warn};
 
-use super::lines::{Line, Lines};
+use super::lines::{Line, LineReader};
 use super::task::{Task, Turns};
 use crate::wire::Position;
 
@@ -76,7 +76,7 @@ impl Follower {
         stream
             .write_all(b"?WATCH={\"enable\":true,\"json\":true}\n")
             .await?;
-        let mut lines = Lines::new(stream, MAX_LINE_BYTES, Turns::new());
+        let mut lines = LineReader::new(stream, MAX_LINE_BYTES, Turns::new());
         let mut tracker = FixFollower::default();
         let mut expiry = Instant::now() + FIX_LIFETIME;
         let mut without_fix = false;

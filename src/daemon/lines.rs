@@ -16,13 +16,13 @@ pub(super) enum Line {
     End,
 }
 
-pub(super) struct Lines<R> {
+pub(super) struct LineReader<R> {
     reader: BufReader<R>,
     limit_bytes: usize,
     turns: Turns,
 }
 
-impl<R: AsyncRead + Unpin> Lines<R> {
+impl<R: AsyncRead + Unpin> LineReader<R> {
     pub fn new(reader: R, limit_bytes: usize, turns: Turns) -> Self {
         Self {
             reader: BufReader::with_capacity(2048, reader),
@@ -61,7 +61,7 @@ mod tests {
 
     #[tokio::test]
     async fn splits_at_either_line_end_and_keeps_a_last_line_without_one() {
-        let mut lines = Lines::new(&b"one\r\nfour\n\nend"[..], 4, Turns::new());
+        let mut lines = LineReader::new(&b"one\r\nfour\n\nend"[..], 4, Turns::new());
         for expected in ["one", "four", "", "end"] {
             assert_eq!(lines.next().await.unwrap(), Line::Text(expected.into()));
         }
@@ -70,7 +70,7 @@ mod tests {
 
     #[tokio::test]
     async fn an_endless_line_is_cut_short() {
-        let mut lines = Lines::new(tokio::io::repeat(b'x'), 5000, Turns::new());
+        let mut lines = LineReader::new(tokio::io::repeat(b'x'), 5000, Turns::new());
         assert_eq!(lines.next().await.unwrap(), Line::TooLong);
     }
 }

@@ -18,6 +18,16 @@ pub const FABRIC: Recipe = Recipe {
     algorithm: Algorithm::FABRIC,
     start: |settings| Box::new(Fabric::new(settings)),
     price_settings,
+    reads: &[
+        "alpha",
+        "beta",
+        "anti_flapping",
+        "initial_price",
+        "overload_guard",
+        "bound_influence",
+        "weight",
+        "min_rate",
+    ],
 };
 
 /// The same stages around another price step.

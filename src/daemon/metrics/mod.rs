@@ -11,7 +11,7 @@ use tokio::io::{AsyncRead, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 
-use super::lines::{Line, Lines};
+use super::lines::{Line, LineReader};
 use super::messages::{Command, Handle};
 use super::task::Task;
 
@@ -24,15 +24,15 @@ const EXCHANGE_TIMEOUT: Duration = Duration::from_secs(5);
 #[error(
     "cannot serve metrics on {0}: {1}; set api.metrics to a free port on an address of this host"
 )]
-pub(super) struct BindError(SocketAddr, io::Error);
+pub(super) struct PortRefused(SocketAddr, io::Error);
 
-pub(super) fn bind(address: SocketAddr) -> Result<TcpListener, BindError> {
+pub(super) fn bind(address: SocketAddr) -> Result<TcpListener, PortRefused> {
     let open = || {
         let listener = std::net::TcpListener::bind(address)?;
         listener.set_nonblocking(true)?;
         TcpListener::from_std(listener)
     };
-    open().map_err(|error| BindError(address, error))
+    open().map_err(|error| PortRefused(address, error))
 }
 
 /// Serves scrapes until the task is dropped.
@@ -60,7 +60,7 @@ pub(super) fn serve(listener: TcpListener, handle: Handle) -> Task {
 }
 
 async fn exchange(mut stream: TcpStream, handle: Handle) -> io::Result<()> {
-    let request_line = read_head(Lines::new(
+    let request_line = read_head(LineReader::new(
         &mut stream,
         MAX_LINE_BYTES,
         handle.turns.clone(),
@@ -93,7 +93,7 @@ async fn exchange(mut stream: TcpStream, handle: Handle) -> io::Result<()> {
 }
 
 /// Reads up to the blank line, and returns the request line unless the head is too long.
-async fn read_head(mut lines: Lines<impl AsyncRead + Unpin>) -> io::Result<Option<String>> {
+async fn read_head(mut lines: LineReader<impl AsyncRead + Unpin>) -> io::Result<Option<String>> {
     let mut request_line = None;
     for _ in 0..MAX_HEADERS {
         match lines.next().await? {
@@ -117,7 +117,7 @@ fn method_and_path(request_line: &str) -> (&str, &str) {
 
 #[cfg(any(test, fuzzing))]
 pub async fn fuzz(stream: &[u8]) {
-    let lines = Lines::new(stream, MAX_LINE_BYTES, super::task::Turns::new());
+    let lines = LineReader::new(stream, MAX_LINE_BYTES, super::task::Turns::new());
     if let Ok(Some(request_line)) = read_head(lines).await {
         assert!(request_line.starts_with(method_and_path(&request_line).0));
     }

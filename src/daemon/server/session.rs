@@ -13,7 +13,7 @@ use tokio::time::Instant;
 use super::standing::Standing;
 use super::streams::{Writer, line};
 use crate::api::{ErrorCode, MAX_REQUEST_BYTES, Refusal, Reply, Request, Topic};
-use crate::daemon::lines::{Line, Lines};
+use crate::daemon::lines::{Line, LineReader};
 use crate::daemon::messages::{Command, Edit, Handle};
 use crate::station::ClientId;
 
@@ -36,7 +36,7 @@ impl Session {
         listings: Arc<Semaphore>,
     ) {
         let (reader, writer) = stream.into_split();
-        let mut lines = Lines::new(reader, MAX_REQUEST_BYTES, handle.turns.clone());
+        let mut lines = LineReader::new(reader, MAX_REQUEST_BYTES, handle.turns.clone());
         let mut session = Self {
             id,
             standing,

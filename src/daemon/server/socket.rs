@@ -10,7 +10,7 @@ use tokio::net::UnixListener;
 
 /// Why the control socket cannot be opened.
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum BindError {
+pub(crate) enum SocketRefused {
     #[error(
         "the control socket {0} is already in use; stop the other fabricd, or give this one its own api.socket"
     )]
@@ -50,17 +50,17 @@ fn identity(path: &Path) -> io::Result<(u64, u64)> {
 }
 
 /// Listens at `path`, in place of any socket that a dead daemon left there.
-pub(crate) fn bind(path: &Path) -> Result<(UnixListener, SocketFile), BindError> {
+pub(crate) fn bind(path: &Path) -> Result<(UnixListener, SocketFile), SocketRefused> {
     let failed = |error: io::Error| match error.kind() {
-        ErrorKind::AddrInUse => BindError::InUse(path.to_owned()),
-        _ => BindError::Io(path.to_owned(), error),
+        ErrorKind::AddrInUse => SocketRefused::InUse(path.to_owned()),
+        _ => SocketRefused::Io(path.to_owned(), error),
     };
     if let Ok(existing) = fs::symlink_metadata(path) {
         if !existing.file_type().is_socket() {
-            return Err(BindError::NotASocket(path.to_owned()));
+            return Err(SocketRefused::NotASocket(path.to_owned()));
         }
         if is_live(path).map_err(failed)? {
-            return Err(BindError::InUse(path.to_owned()));
+            return Err(SocketRefused::InUse(path.to_owned()));
         }
         fs::remove_file(path).map_err(failed)?;
     } else if let Some(directory) = path.parent() {
