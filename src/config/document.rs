@@ -1,7 +1,7 @@
 //! A TOML file as a tree in which every value knows its line.
 
 use super::error::excerpt;
-use super::{Error, Origin, Table, syntax, text};
+use super::{Error, Origin, syntax, text};
 use std::path::Path;
 use std::sync::Arc;
 use toml::Spanned;
@@ -33,7 +33,7 @@ pub(super) struct Item {
 #[derive(Clone, Debug)]
 pub struct Document {
     pub(super) entries: Vec<(String, Item)>,
-    origin: Origin,
+    pub(super) origin: Origin,
 }
 
 impl Document {
@@ -66,10 +66,6 @@ impl Document {
             entries: Vec::new(),
             origin: Origin::named(name),
         }
-    }
-
-    pub fn root(&self) -> Table<'_> {
-        Table::new(String::new(), &self.entries, &self.origin)
     }
 
     /// Lays `text` over the key `table.key`.

@@ -3,7 +3,7 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use super::sections::Security;
+use super::sections::SecuritySection;
 use super::{Error, Origin, text};
 use crate::wire::seal::Key;
 
@@ -14,7 +14,7 @@ const LARGEST_FILE_BYTES: u64 = 1 << 20;
 const MOST_KEYS: usize = 4;
 const HOW_TO_MAKE_ONE: &str = "make one with `openssl rand -hex 32`";
 
-impl Security {
+impl SecuritySection {
     /// The fleet keys, the one to send with first; none if the fleet has no key.
     pub fn read_keys(&self) -> Result<Vec<Key>, Error> {
         let credentials = env::var_os("CREDENTIALS_DIRECTORY").map(PathBuf::from);
@@ -67,9 +67,7 @@ pub fn parse(bytes: &[u8], file_name: &str) -> Result<Vec<Key>, Error> {
 }
 
 pub(super) fn from_hex(digits: &str) -> Option<Key> {
-    blake3::Hash::from_hex(digits)
-        .ok()
-        .map(|bytes| Key(bytes.into()))
+    hex::FromHex::from_hex(digits).ok().map(Key)
 }
 
 #[cfg(test)]

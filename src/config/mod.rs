@@ -7,6 +7,7 @@ pub mod key_file;
 mod keys;
 #[cfg(feature = "sim")]
 mod overlay;
+mod read;
 mod sections;
 mod sources;
 mod syntax;
@@ -19,13 +20,13 @@ pub use crate::station::BeaconSource;
 pub use document::Document;
 pub use error::{Error, Origin, Warning};
 pub use keys::full_key;
-pub use sections::{Api, Config, PositionSource, Positioning, Radio, Receive};
+pub use sections::{Api, Config, PositionSource, Positioning, RadioSection, Receive};
 pub use sources::{Snapshot, Sources};
 pub use table::{Field, Table};
 #[cfg(feature = "sim")]
 pub use {
-    control::read_control, error::excerpt, keys::tables_of, sections::SIZE_RANGE,
-    sections::read_phy, unused::unused_control,
+    control::read_control, error::excerpt, keys::tables_of, read::SIZE_RANGE, read::read_phy,
+    unused::unused_control,
 };
 
 pub const DEFAULT_FILE: &str = "/etc/fabricd/fabricd.toml";

@@ -1,6 +1,6 @@
 //! Strict reading of a document: nothing is coerced, and no key goes unread.
 
-use super::document::{Item, Value};
+use super::document::{Document, Item, Value};
 use super::error::{excerpt, nearest};
 use super::{Error, Origin, Warning, keys, units};
 use std::cell::RefCell;
@@ -26,8 +26,14 @@ pub struct Field<'a> {
     homes: Homes,
 }
 
+impl Document {
+    pub fn root(&self) -> Table<'_> {
+        Table::new(String::new(), &self.entries, &self.origin)
+    }
+}
+
 impl<'a> Table<'a> {
-    pub(super) fn new(path: String, entries: &'a [(String, Item)], origin: &'a Origin) -> Self {
+    fn new(path: String, entries: &'a [(String, Item)], origin: &'a Origin) -> Self {
         Self {
             path,
             entries,

@@ -52,17 +52,17 @@ const UNITS: &[(&[&str], Quantity, f64)] = &[
 
 /// The keys whose name does not end in their unit.
 #[rustfmt::skip]
-const UNMARKED: [(&[&str], Unit); 4] = [
-    (&["max_channel_load", "min_delivery_ratio", "anti_flapping", "loss", "tolerance"], Unit(Share, 1.0)),
-    (&["min_rate", "max_rate"], Unit(Frequency, 1.0)),
-    (&["size"], Unit(Bytes, 1.0)),
-    (&["latitude", "longitude"], Unit(Angle, 1.0)),
+const UNMARKED: [(&[&str], TypedUnit); 4] = [
+    (&["max_channel_load", "min_delivery_ratio", "anti_flapping", "loss", "tolerance"], TypedUnit(Share, 1.0)),
+    (&["min_rate", "max_rate"], TypedUnit(Frequency, 1.0)),
+    (&["size"], TypedUnit(Bytes, 1.0)),
+    (&["latitude", "longitude"], TypedUnit(Angle, 1.0)),
 ];
 
 #[derive(Clone, Copy, PartialEq)]
-struct Unit(Quantity, f64);
+struct TypedUnit(Quantity, f64);
 
-impl Unit {
+impl TypedUnit {
     fn spelt(text: &str) -> Option<Self> {
         let (_, quantity, size) = UNITS.iter().find(|(names, ..)| names.contains(&text))?;
         Some(Self(*quantity, *size))
@@ -94,34 +94,38 @@ impl Unit {
 /// Text such as `5.9 GHz` as a value for `key`.
 pub fn value_for(key: &str, text: &str) -> Option<f64> {
     let text = text.trim().to_lowercase().replace(',', ".");
-    let (number, unit) = text
-        .char_indices()
-        .find_map(|(at, _)| Some((text[..at].trim().parse().ok()?, Unit::spelt(&text[at..])?)))?;
-    unit.convert(number, Unit::of_key(key)?.1)
+    let (number, unit) = text.char_indices().find_map(|(at, _)| {
+        Some((
+            text[..at].trim().parse().ok()?,
+            TypedUnit::spelt(&text[at..])?,
+        ))
+    })?;
+    unit.convert(number, TypedUnit::of_key(key)?.1)
 }
 
 /// What a bare number that is out of range for `key` may stand for, the likeliest first.
 pub fn in_other_units(key: &str, number: f64) -> impl Iterator<Item = f64> {
     let mut meant = Vec::new();
-    match Unit::of_key(key) {
+    match TypedUnit::of_key(key) {
         // A channel of the 5 GHz band, in which ITS has 170 to 185.
         Some(("frequency", _)) if (32.0..=200.0).contains(&number) && number.fract() == 0.0 => {
             meant.push(5000.0 + 5.0 * number);
         }
-        Some((name, Unit(DecibelMilliwatts, _))) if name != "tx_power" => meant.push(-number),
+        Some((name, TypedUnit(DecibelMilliwatts, _))) if name != "tx_power" => meant.push(-number),
         // Out of range, 1.5 is more likely too high a share than a percentage.
-        Some((_, Unit(Share, _))) if number < 2.0 => {}
+        Some((_, TypedUnit(Share, _))) if number < 2.0 => {}
         // These have one other unit in common use. Of a length or a time, any guess could be wrong.
         Some(
-            ("frequency" | "bandwidth" | "bitrate" | "tx_power", unit) | (_, unit @ Unit(Share, _)),
+            ("frequency" | "bandwidth" | "bitrate" | "tx_power", unit)
+            | (_, unit @ TypedUnit(Share, _)),
         ) => {
             let others = UNITS
                 .iter()
-                .map(|(_, quantity, size)| Unit(*quantity, *size));
+                .map(|(_, quantity, size)| TypedUnit(*quantity, *size));
             meant.extend(others.filter_map(|other| other.convert(number, unit)));
         }
-        Some((_, unit @ Unit(Time, 1e-3))) if number < 10.0 => {
-            meant.extend(Unit(Time, 1.0).convert(number, unit));
+        Some((_, unit @ TypedUnit(Time, 1e-3))) if number < 10.0 => {
+            meant.extend(TypedUnit(Time, 1.0).convert(number, unit));
         }
         _ => {}
     }
@@ -131,7 +135,7 @@ pub fn in_other_units(key: &str, number: f64) -> impl Iterator<Item = f64> {
 /// If `typed` is `key` in another unit, the conversion of its values.
 pub fn between(typed: &str, key: &str) -> Option<impl Fn(f64) -> Option<f64> + use<>> {
     let typed = typed.to_lowercase();
-    let ((typed_name, from), (name, to)) = (Unit::of_key(&typed)?, Unit::of_key(key)?);
+    let ((typed_name, from), (name, to)) = (TypedUnit::of_key(&typed)?, TypedUnit::of_key(key)?);
     let is_twin = typed_name == name && from != to && from.convert(1.0, to).is_some();
     is_twin.then_some(move |number| from.convert(number, to))
 }

@@ -4,16 +4,15 @@
 
 use std::collections::VecDeque;
 use std::io::{self, IsTerminal, Write};
-use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use serde::de::IgnoredAny;
 use serde_json::{Map, Value};
+use terminal_size::{Height, Width, terminal_size_of};
 
 use super::{Error, tables};
 use crate::api::{Client, Neighbor, Request, Status, Topic};
-use crate::radio::sys;
 
 const CLEAR_SCREEN: &str = "\x1b[2J";
 const HOME: &str = "\x1b[H";
@@ -49,8 +48,9 @@ pub(super) fn run(socket: &Path, json: bool) -> Result<(), Error> {
             view.neighbors = Client::connect(socket)?.call(&Request::Neighbors {})?;
             next_listing = Instant::now() + LISTING_INTERVAL;
         }
-        let (columns, rows) = sys::terminal_size(out.as_fd()).unwrap_or((80, 24));
-        let screen = fit(&view.draw(&status), columns, rows);
+        let (Width(columns), Height(rows)) =
+            terminal_size_of(&out).unwrap_or((Width(80), Height(24)));
+        let screen = fit(&view.draw(&status), columns.into(), rows.into());
         write!(out, "{HOME}{screen}{CLEAR_BELOW}")?;
         out.flush()?;
     }

@@ -12,7 +12,7 @@ pub(super) fn check(
     nl80211: &mut Nl80211,
     interface: &Interface,
     wireless: &Wireless,
-    radio: &config::Radio,
+    radio: &config::RadioSection,
     diagnosis: &mut Diagnosis,
 ) {
     let name = &radio.interface;
@@ -29,7 +29,7 @@ pub(super) fn check(
     check_monitor(&wiphy, radio, diagnosis);
 }
 
-fn configured_channel(radio: &config::Radio) -> WifiChannel {
+fn configured_channel(radio: &config::RadioSection) -> WifiChannel {
     WifiChannel {
         frequency_mhz: radio.frequency_mhz,
         bandwidth_mhz: radio.phy.bandwidth_mhz(),
@@ -39,7 +39,7 @@ fn configured_channel(radio: &config::Radio) -> WifiChannel {
 fn check_state(
     interface: &Interface,
     wireless: &Wireless,
-    radio: &config::Radio,
+    radio: &config::RadioSection,
     diagnosis: &mut Diagnosis,
 ) {
     let name = &radio.interface;
@@ -70,7 +70,7 @@ fn check_state(
 fn check_abilities(
     wiphy: &Wiphy,
     country: Option<&str>,
-    radio: &config::Radio,
+    radio: &config::RadioSection,
     diagnosis: &mut Diagnosis,
 ) {
     let name = &radio.interface;
@@ -88,7 +88,7 @@ fn check_abilities(
     }
 }
 
-fn check_rules(rules: &Rules, radio: &config::Radio, diagnosis: &mut Diagnosis) {
+fn check_rules(rules: &Rules, radio: &config::RadioSection, diagnosis: &mut Diagnosis) {
     let mhz = radio.frequency_mhz;
     if rules.listen_first {
         let cause = format!("at {mhz} MHz a station may not transmit first, as OCB always does");
@@ -111,7 +111,7 @@ fn check_rules(rules: &Rules, radio: &config::Radio, diagnosis: &mut Diagnosis) 
     }
 }
 
-fn check_monitor(wiphy: &Wiphy, radio: &config::Radio, diagnosis: &mut Diagnosis) {
+fn check_monitor(wiphy: &Wiphy, radio: &config::RadioSection, diagnosis: &mut Diagnosis) {
     let name = &radio.interface;
     let limited = |why: &str, remedy: &str| {
         Fault::new(format!("{why}, so at most 128 senders are heard"), remedy)

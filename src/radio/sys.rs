@@ -127,20 +127,6 @@ pub fn request_time_slice(slice: Duration) -> io::Result<()> {
     Ok(())
 }
 
-/// A terminal's columns and rows, if it knows them.
-pub fn terminal_size(terminal: BorrowedFd<'_>) -> Option<(usize, usize)> {
-    let mut size = libc::winsize {
-        ws_row: 0,
-        ws_col: 0,
-        ws_xpixel: 0,
-        ws_ypixel: 0,
-    };
-    // SAFETY: this request writes one `winsize`, and the pointer is to one.
-    let result = unsafe { libc::ioctl(terminal.as_raw_fd(), libc::TIOCGWINSZ, &raw mut size) };
-    (result == 0 && size.ws_col > 0 && size.ws_row > 0)
-        .then(|| (size.ws_col.into(), size.ws_row.into()))
-}
-
 /// A file's `security.capability` attribute, padded with zeroes to its longest form.
 pub(super) fn file_capabilities(path: &Path) -> Result<[u8; 24], Errno> {
     let mut value = [0; 24];

@@ -4,6 +4,7 @@ mod csma;
 mod delivery;
 mod ideal;
 mod links;
+mod medium;
 mod propagation;
 #[cfg(test)]
 mod published;
@@ -13,11 +14,8 @@ mod tests;
 pub use csma::{CsmaModel, Decoding};
 pub use delivery::{Delivery, Tally};
 pub use ideal::IdealModel;
+pub use medium::{Channel, Heard};
 pub use propagation::{PathLoss, Propagation, milliwatts};
-
-use super::cache::{Block, Lookahead};
-use super::space::Space;
-use crate::neighbors::Reception;
 
 /// The `[channel]` of a scenario.
 #[derive(Clone, Debug)]
@@ -56,47 +54,4 @@ impl Model {
             Self::Csma(model) => Box::new(csma::Csma::new(model, stations, seed)),
         }
     }
-}
-
-/// One station that decoded a frame.
-#[derive(Clone, Copy, Debug)]
-pub struct Heard {
-    pub station: u32,
-    pub signal_dbm: Option<i8>,
-}
-
-/// A medium shared by stations numbered from 0.
-pub trait Channel {
-    /// Hands a frame to the sender's radio, which sends its frames in order.
-    fn send(&mut self, now_ns: u64, sender: usize, frame: Reception) {
-        self.send_at(now_ns, sender, frame, None);
-    }
-
-    /// The same, with a transmit power in place of the scenario's.
-    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, power_dbm: Option<f64>);
-
-    /// A hint that `memory` will soon be called, which changes nothing but the speed.
-    fn prefetch(&self, sender: usize);
-
-    /// What a frame from this station will read.
-    fn memory(&self, sender: usize) -> [Block; 2];
-
-    /// When `advance` must next be called.
-    fn next_event_ns(&self) -> Option<u64>;
-
-    /// Handles the next event. If a frame ends with it, returns the frame and
-    /// appends its receivers to `heard`.
-    fn advance(
-        &mut self,
-        space: &Space,
-        delivery: &mut Delivery,
-        heard: &mut Vec<Heard>,
-        ahead: &mut Lookahead,
-    ) -> Option<Reception>;
-
-    /// How long the station has found the medium busy so far, if its radio can tell.
-    fn busy_ns(&self, now_ns: u64, station: usize) -> Option<u64>;
-
-    /// Frees what is kept for a station that has left.
-    fn remove(&mut self, station: usize);
 }

@@ -4,8 +4,10 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::neighbors::Reception;
 use crate::sim::scenario::Scenario;
 use crate::sim::space::Point;
+use crate::sim::space::Space;
 use crate::wire::Address;
 
 const AIRTIME_NS: u64 = 768_000;

@@ -29,7 +29,7 @@ const COLUMNS: [&str; 14] = [
 ];
 
 #[derive(Serialize)]
-struct Row<'a> {
+struct RatesRow<'a> {
     time_s: f64,
     vehicle: usize,
     x_m: f64,
@@ -65,7 +65,7 @@ impl<'a> RatesCsv<'a> {
 
     pub fn add(&mut self, vehicles: &[Identity], period: &Period) -> Result<(), Error> {
         period.samples.iter().try_for_each(|sample| {
-            self.write(Row {
+            self.write(RatesRow {
                 time_s: period.time_s,
                 vehicle: sample.vehicle,
                 x_m: rounded(sample.position.x, 3),

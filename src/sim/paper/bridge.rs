@@ -1,6 +1,7 @@
 //! Figures 6 and 7: a cluster crosses a bridge over a crowded highway.
 
-use super::{Reproduction, Section, group_plot, with_limeric_pulsar};
+use super::reproduction::{Reproduction, group_plot, with_limeric_pulsar};
+use super::section::Section;
 use crate::sim::Error;
 use crate::sim::experiment::{BUSY_LIMIT, Measure, Unit, Variant, rate};
 use crate::sim::replications::{Figure, Mean};

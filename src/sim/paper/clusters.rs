@@ -1,7 +1,7 @@
 //! Figure 3b: two clusters on their way to a jam.
 
-use super::section::READINGS;
-use super::{Reproduction, Section, with_alpha, with_limeric_pulsar};
+use super::reproduction::{Reproduction, with_alpha, with_limeric_pulsar};
+use super::section::{READINGS, Section};
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant};
 use crate::sim::replications::{Mean, VehicleMeans};

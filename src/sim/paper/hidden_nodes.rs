@@ -1,7 +1,7 @@
 //! Figure 4: the line with carrier sense, hidden nodes and fading.
 
-use super::section::Claim;
-use super::{Reproduction, Section, with_alpha, with_fading, with_limeric_pulsar};
+use super::reproduction::{Reproduction, with_alpha, with_fading, with_limeric_pulsar};
+use super::section::{PrintedFigure, Section};
 use crate::sim::Error;
 use crate::sim::channel::Tally;
 use crate::sim::experiment::{BUSY_LIMIT, Measure, Record, Unit, Variant};
@@ -129,7 +129,7 @@ fn loss_between(label: &str, from_m: f64, to_m: f64) -> Measure {
     })
 }
 
-fn loss_in_the_middle() -> Claim {
+fn loss_in_the_middle() -> PrintedFigure {
     let label = "No control: lost within 250 m of the middle third's senders";
     let measure = Measure::new(label, Unit::Share, |record| {
         let senders = &record.run.delivery.near_by_sender;

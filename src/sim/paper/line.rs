@@ -1,6 +1,7 @@
 //! Figure 3a: a line of 1,500 m on the ideal channel, at three values of α.
 
-use super::{Reproduction, Section, with_alpha, with_limeric_pulsar};
+use super::reproduction::{Reproduction, with_alpha, with_limeric_pulsar};
+use super::section::Section;
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant, rate};
 use crate::sim::replications::Figure;

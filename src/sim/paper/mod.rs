@@ -8,38 +8,22 @@ mod one_hop;
 mod passing;
 mod queue;
 mod range;
+mod reproduction;
 mod section;
 #[cfg(test)]
 mod tests;
 
 use serde_json::json;
 
+pub use self::reproduction::{Reproduction, with_fading};
 use self::section::{Row, Section};
 use super::Error;
-use super::experiment::{Experiment, LIMERIC_PULSAR, Record, Variant};
-use super::period::Sample;
-use super::report::{Colour, Page, Plot, Table, axis};
+use super::experiment::Experiment;
+use super::report::{Page, Table};
 
 const TITLE: &str = "FABRIC: the paper's experiments, run again";
 const SOURCE: &str = "Egea-Lopez and Pavon-Mariño, \"Distributed and Fair Beaconing Rate \
     Adaptation for Congestion Control in Vehicular Networks\"";
-
-/// One of the paper's experiments, and how we run it again.
-pub struct Reproduction {
-    pub name: &'static str,
-    title: &'static str,
-    /// The text of `scenarios/paper/NAME.toml`.
-    scenario: &'static str,
-    run: fn(&mut Section, &Variant) -> Result<(), Error>,
-    /// Why our figures differ from the paper's. It quotes none, since they depend on the seeds.
-    findings: &'static str,
-}
-
-impl Reproduction {
-    pub fn variant(&self) -> Variant {
-        Variant::new(self.name, self.scenario)
-    }
-}
 
 pub const HIDDEN_NODES: Reproduction = hidden_nodes::EXPERIMENT;
 pub const QUEUE: Reproduction = queue::EXPERIMENT;
@@ -116,44 +100,4 @@ fn cells(row: &Row) -> [String; 4] {
         row.unit.show(row.ours.value),
         printed.map_or(String::new(), |reading| row.unit.show(reading.value)),
     ]
-}
-
-fn with_alpha(variant: &Variant, alpha: i32) -> Variant {
-    variant
-        .named(format!("alpha-{alpha}"))
-        .set("control.alpha", alpha)
-}
-
-pub fn with_fading(variant: &Variant) -> Variant {
-    variant.named("fading").set("channel.nakagami_m", 3)
-}
-
-fn with_limeric_pulsar(variant: &Variant) -> Variant {
-    variant.named("limeric-pulsar").control(LIMERIC_PULSAR)
-}
-
-/// Stands for the paper's surfaces over time and vehicle: three vehicles, and the range of all.
-fn group_plot(
-    title: String,
-    y_label: &'static str,
-    record: &Record,
-    group: usize,
-    value: fn(&Sample) -> f64,
-) -> Plot {
-    let spans = record.periods.iter().filter_map(|period| {
-        let members = period.samples.iter().filter(|sample| sample.group == group);
-        let values = members.map(value);
-        Some((
-            period.time_s,
-            values.clone().reduce(f64::min)?,
-            values.reduce(f64::max)?,
-        ))
-    });
-    let members = record.members(group);
-    let line = |at: usize| record.vehicle_over_time(members[at], value);
-    Plot::new(title, axis::TIME, y_label)
-        .band("All vehicles", Colour::SKY, spans)
-        .line("Rear", Colour::AMBER, line(0))
-        .line("Front", Colour::PINK, line(members.len() - 1))
-        .line("Middle", Colour::BLUE, line(members.len() / 2))
 }

@@ -1,6 +1,7 @@
 //! Figure 2: 100 and 200 vehicles that all hear each other.
 
-use super::{Reproduction, Section};
+use super::reproduction::Reproduction;
+use super::section::Section;
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant, rate};
 use crate::sim::replications::Figure;

@@ -1,7 +1,7 @@
 //! Figure 5: one vehicle drives past the line.
 
-use super::section::READINGS;
-use super::{Reproduction, Section, group_plot, with_alpha, with_fading, with_limeric_pulsar};
+use super::reproduction::{Reproduction, group_plot, with_alpha, with_fading, with_limeric_pulsar};
+use super::section::{READINGS, Section};
 use crate::sim::Error;
 use crate::sim::experiment::{BUSY_LIMIT, Measure, Record, Unit, Variant, is_cut, rate};
 use crate::sim::period::Sample;

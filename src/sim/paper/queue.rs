@@ -1,6 +1,7 @@
 //! Figure 8: a queue that grows by three vehicles every 5 s.
 
-use super::{Reproduction, Section, with_limeric_pulsar};
+use super::reproduction::{Reproduction, with_limeric_pulsar};
+use super::section::Section;
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant, group_mean, is_cut, rate};
 use crate::sim::report::{Colour, Plot, axis};

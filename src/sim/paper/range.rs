@@ -1,6 +1,7 @@
 //! How far a beacon carries.
 
-use super::{Reproduction, Section, with_fading};
+use super::reproduction::{Reproduction, with_fading};
+use super::section::Section;
 use crate::sim::Error;
 use crate::sim::experiment::{Measure, Record, Unit, Variant};
 use crate::sim::report::{Colour, Plot, axis};

@@ -11,7 +11,7 @@ use crate::sim::report::Plot;
 pub const READINGS: [f64; 2] = [0.022, 0.22];
 
 /// A measure, and what the paper says of it.
-pub type Claim = (Measure, &'static str);
+pub type PrintedFigure = (Measure, &'static str);
 
 #[derive(Serialize)]
 pub struct Row {
@@ -48,7 +48,7 @@ impl<'a> Section<'a> {
     pub fn run(
         &mut self,
         variant: &Variant,
-        claims: impl IntoIterator<Item = Claim>,
+        claims: impl IntoIterator<Item = PrintedFigure>,
     ) -> Result<Record, Error> {
         let [record] = self.measure([variant.clone()], claims)?;
         Ok(record)
@@ -58,7 +58,7 @@ impl<'a> Section<'a> {
     pub fn run_both(
         &mut self,
         variant: &Variant,
-        claims: impl IntoIterator<Item = Claim>,
+        claims: impl IntoIterator<Item = PrintedFigure>,
     ) -> Result<[Record; 2], Error> {
         let with = |f| {
             variant
@@ -71,7 +71,7 @@ impl<'a> Section<'a> {
     fn measure<const N: usize>(
         &mut self,
         variants: [Variant; N],
-        claims: impl IntoIterator<Item = Claim>,
+        claims: impl IntoIterator<Item = PrintedFigure>,
     ) -> Result<[Record; N], Error> {
         let (measures, said): (Vec<_>, Vec<_>) = claims.into_iter().unzip();
         let outcomes = variants

@@ -27,11 +27,11 @@ const CSMA_KEYS: [&str; 13] = [
 ];
 
 type Preset = fn(&Equipment) -> CsmaModel;
-type Reader = fn(&Table, &Equipment) -> Result<Model, Error>;
+type ModelReader = fn(&Table, &Equipment) -> Result<Model, Error>;
 
 pub(super) fn read(table: &Table, equipment: &Equipment) -> Result<Model, Error> {
-    let readers: [(&str, Reader); 2] = [("ideal", read_ideal), ("csma", read_csma)];
-    let implied: Reader = match table.get("preset") {
+    let readers: [(&str, ModelReader); 2] = [("ideal", read_ideal), ("csma", read_csma)];
+    let implied: ModelReader = match table.get("preset") {
         Some(_) => read_csma,
         None => read_ideal,
     };

@@ -1,6 +1,8 @@
 //! A scenario file, checked and turned into values.
 
 mod channel;
+mod equipment;
+mod fields;
 mod file;
 mod group;
 mod homes;
@@ -9,50 +11,21 @@ mod mobility;
 #[cfg(test)]
 mod tests;
 mod unused;
+mod values;
 
 use std::path::Path;
 
+use self::equipment::Equipment;
+use self::fields::{label, series};
 pub use self::file::{Override, ScenarioFile};
 pub use self::group::{Foreign, Group, Stage};
+pub use self::values::Scenario;
 use super::Error;
-use super::channel::Model;
 use super::limits::{MAX_DURATION_S, MAX_SAMPLES, MAX_SEEDS, MAX_VEHICLES};
-use crate::config::{self, Config, Document, Field, Table, Warning, read_phy};
-use crate::wire::Phy;
+use crate::config::{self, Config, Document, Field};
 
 /// The largest that TOML can hold.
 pub const MAX_SEED: u64 = i64::MAX as u64;
-
-#[derive(Clone, Debug)]
-pub struct Scenario {
-    /// For messages.
-    pub file: String,
-    pub title: String,
-    pub duration_s: f64,
-    /// Most figures leave out the time before this.
-    pub warm_up_s: f64,
-    pub seed: u64,
-    pub seed_count: u32,
-    /// If set, every seed has the same random positions.
-    pub road_seed: Option<u64>,
-    /// How often the optimum is worked out while the road changes; `None` for never.
-    pub optimum_every_s: Option<f64>,
-    /// The RMS error, over the mean optimal rate, within which rates have converged.
-    pub tolerance: f64,
-    pub phy: Phy,
-    pub channel: Model,
-    pub groups: Vec<Group>,
-    pub foreign: Vec<Foreign>,
-    pub warnings: Vec<Warning>,
-}
-
-/// What `[radio]`, `[beacon]` and `[control]` say, in a scenario or in a daemon's config.
-struct Equipment {
-    phy: Phy,
-    frequency_mhz: u32,
-    tx_power_dbm: Option<f64>,
-    stage: Stage,
-}
 
 impl Scenario {
     /// `name` stands for the file in messages.
@@ -181,55 +154,5 @@ impl Scenario {
         } else {
             Ok(())
         }
-    }
-}
-
-impl Equipment {
-    fn read(root: &Table) -> Result<Self, config::Error> {
-        let defaults = Config::from_document(&Document::parse("the defaults", b"")?)?;
-        let defaults = Self::of(&defaults);
-        let radio = root.table("radio")?;
-        let equipment = Self {
-            phy: read_phy(&radio)?,
-            frequency_mhz: radio
-                .integer("frequency_mhz", 700..=7125)?
-                .unwrap_or(defaults.frequency_mhz),
-            tx_power_dbm: radio.number("tx_power_dbm", 0.0..=40.0)?,
-            stage: defaults.stage.overridden_by(root)?,
-        };
-        radio.finish()?;
-        Ok(equipment)
-    }
-
-    fn of(config: &Config) -> Self {
-        Self {
-            phy: config.radio.phy,
-            frequency_mhz: config.radio.frequency_mhz,
-            tx_power_dbm: config.radio.tx_power_dbm,
-            stage: Stage {
-                from_s: 0.0,
-                control: config.control,
-                beacon_bytes: config.beacon.size,
-            },
-        }
-    }
-}
-
-/// The tables of a `[[key]]` series.
-fn series<'a>(root: &Table<'a>, key: &'static str) -> Result<Vec<Table<'a>>, config::Error> {
-    let allowed = format!("a series of tables, each of which starts with the line [[{key}]]");
-    let fields = root
-        .read(key, |field| field.list(&allowed))?
-        .unwrap_or_default();
-    fields.iter().map(Field::table).collect()
-}
-
-/// A title or a name, which is printed on terminals and repeated in rows.
-fn label(field: &Field) -> Result<String, config::Error> {
-    let text = field.text()?;
-    if (1..=200).contains(&text.chars().count()) && !text.contains(char::is_control) {
-        Ok(text.to_owned())
-    } else {
-        Err(field.must_be("one line of 1 to 200 characters"))
     }
 }

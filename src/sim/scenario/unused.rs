@@ -1,6 +1,7 @@
 //! The settings of a scenario that have no effect on its run.
 
-use super::{Group, Scenario, series};
+use super::fields::series;
+use super::{Group, Scenario};
 use crate::config::{Error, Table, Warning, unused_control};
 use crate::control::Settings;
 use crate::sim::channel::Model;

@@ -2,22 +2,13 @@
 
 use rand::{Rng, RngExt};
 
-use super::CsmaModel;
+use super::model::{CsmaModel, Decoding};
 use crate::sim::channel::milliwatts;
 
 /// The chance of a frame error at an Eb/N0 of 5 dB and every 5 dB more, linear in between. From
 /// Sepulcre and others, who take it from Goubet and others' receiver on a vehicular channel.
 const FRAME_ERRORS: [f32; 7] = [1.0, 0.4, 0.015, 0.004, 0.003, 0.002, 0.001];
 const STEP_DB: f32 = 5.0;
-
-/// What decides a frame's fate, given the lowest SINR that it met.
-#[derive(Clone, Copy, Debug)]
-pub enum Decoding {
-    /// It is decoded if the SINR never fell under this many dB.
-    Threshold(f64),
-    /// It is lost with the published chance for its energy per bit.
-    ErrorCurve,
-}
 
 pub struct Decoder {
     pub sensitivity_mw: f32,

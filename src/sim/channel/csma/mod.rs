@@ -2,6 +2,7 @@
 
 mod access;
 mod decoder;
+mod model;
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -11,59 +12,20 @@ use rand::{RngExt, SeedableRng};
 
 use self::access::{Access, Timing};
 use self::decoder::Decoder;
-pub use self::decoder::Decoding;
+pub use self::model::{CsmaModel, Decoding};
 use super::links::{LinkTable, Radii};
-use super::propagation::{Fades, PowerLaw, Propagation, milliwatts};
+use super::propagation::{Fades, PowerLaw, milliwatts};
 use super::{Channel, Delivery, Heard};
 use crate::neighbors::Reception;
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
-use crate::wire::Phy;
 
 /// A radio holds this many frames that wait for the medium, and then drops the oldest.
 const QUEUE_FRAMES: usize = 16;
-/// On the error curve every dB of noise counts, so frames interfere down to this far under it.
-const FAINTEST_UNDER_NOISE_DB: f64 = 10.0;
-
-#[derive(Clone, Debug)]
-pub struct CsmaModel {
-    pub propagation: Propagation,
-    pub sensitivity_dbm: f64,
-    pub carrier_sense_dbm: f64,
-    pub noise_dbm: f64,
-    pub decoding: Decoding,
-    /// The SINR that a receiver needs to lock on to a frame; `None` if power alone decides.
-    pub preamble_sinr_db: Option<f64>,
-    /// Whether a receiver gives up a frame for a stronger one even after the preamble.
-    pub late_capture: bool,
-    pub phy: Phy,
-    pub aifsn: u32,
-    /// A backoff is 0 to this many slots.
-    pub contention_window: u32,
-    /// The chance that a receiver misses a frame that it could have decoded.
-    pub loss: f64,
-}
-
-impl CsmaModel {
-    /// For frames that are `gain_db` stronger than the usual ones.
-    pub(super) fn radii(&self, gain_db: f64) -> Radii {
-        let sensed_dbm = self.sensitivity_dbm.min(self.carrier_sense_dbm);
-        let near_m = self.propagation.longest_range_m(sensed_dbm - gain_db);
-        let faintest_dbm = match self.decoding {
-            Decoding::Threshold(_) => self.noise_dbm,
-            Decoding::ErrorCurve => self.noise_dbm - FAINTEST_UNDER_NOISE_DB,
-        };
-        let far_m = self.propagation.distance_m(faintest_dbm - gain_db);
-        Radii {
-            near_m,
-            far_m: far_m.max(near_m),
-        }
-    }
-}
 
 /// Ends sort first, so that a frame never overlaps one that starts as it ends.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Event {
+enum MacEvent {
     End,
     Attempt,
 }
@@ -98,7 +60,7 @@ struct Lock {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Radio {
+struct Transceiver {
     access: Access,
     lock: Option<Lock>,
     sending: bool,
@@ -128,9 +90,9 @@ pub struct Csma {
     links: LinkTable,
     // Three arrays, since a frame touches the powers of many more stations than radios.
     powers: Vec<Power>,
-    radios: Vec<Radio>,
+    radios: Vec<Transceiver>,
     frames: Vec<Frames>,
-    events: BinaryHeap<Reverse<(u64, Event, usize)>>,
+    events: BinaryHeap<Reverse<(u64, MacEvent, usize)>>,
     expired_frames: u64,
     random: Xoshiro256PlusPlus,
 }
@@ -147,7 +109,7 @@ impl Csma {
             usual_radii: model.radii(0.0),
             links: LinkTable::new(stations),
             powers: vec![Power::default(); stations],
-            radios: vec![Radio::default(); stations],
+            radios: vec![Transceiver::default(); stations],
             frames: vec![Frames::default(); stations],
             events: BinaryHeap::new(),
             expired_frames: 0,
@@ -160,7 +122,8 @@ impl Csma {
         let at_ns = self.radios[sender]
             .access
             .contend(now_ns, &self.timing, slots.into());
-        self.events.push(Reverse((at_ns, Event::Attempt, sender)));
+        self.events
+            .push(Reverse((at_ns, MacEvent::Attempt, sender)));
     }
 
     fn attempt(&mut self, now_ns: u64, sender: usize, space: &Space, ahead: &mut Lookahead) {
@@ -168,7 +131,8 @@ impl Csma {
         match access.attempt_ns {
             // Other frames have pushed the attempt back since this event was queued.
             Some(at_ns) if at_ns > now_ns => {
-                self.events.push(Reverse((at_ns, Event::Attempt, sender)));
+                self.events
+                    .push(Reverse((at_ns, MacEvent::Attempt, sender)));
             }
             _ => {
                 access.attempt_ns = None;
@@ -193,7 +157,7 @@ impl Csma {
         let end_ns = now_ns + u64::from(transmission.frame.airtime_us) * 1000;
         let gain = transmission.gain;
         self.frames[sender].on_air = Some(transmission);
-        self.events.push(Reverse((end_ns, Event::End, sender)));
+        self.events.push(Reverse((end_ns, MacEvent::End, sender)));
         let own = &mut self.radios[sender];
         own.sending = true;
         own.lock = None;
@@ -318,7 +282,7 @@ impl Channel for Csma {
     ) -> Option<Reception> {
         let Reverse((now_ns, event, sender)) = self.events.pop()?;
         delivery.expired_frames = self.expired_frames;
-        if event == Event::Attempt {
+        if event == MacEvent::Attempt {
             self.attempt(now_ns, sender, space, ahead);
             return None;
         }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use crate::sim::space::Point;
 
 /// A step is a record of its time and its count, then a record for each vehicle.
-type Record = [[u8; 8]; 4];
+type SpoolRecord = [[u8; 8]; 4];
 
 #[derive(Clone, Copy)]
 pub struct Waypoint {
@@ -55,7 +55,7 @@ impl SpoolWriter {
     }
 
     fn write(&mut self, values: [f64; 4]) -> io::Result<()> {
-        self.length += size_of::<Record>() as u64;
+        self.length += size_of::<SpoolRecord>() as u64;
         self.file
             .write_all(values.map(f64::to_ne_bytes).as_flattened())
     }
@@ -75,7 +75,7 @@ impl Spool {
             return Ok(None);
         }
         let [time_s, count, ..] = self.read(1)?[0].map(f64::from_ne_bytes);
-        let vehicle = |record: Record| {
+        let vehicle = |record: SpoolRecord| {
             let [number, x, y, speed_mps] = record.map(f64::from_ne_bytes);
             let waypoint = Waypoint {
                 position: Point { x, y },
@@ -108,8 +108,8 @@ impl Spool {
         Ok(())
     }
 
-    fn read(&mut self, count: usize) -> io::Result<Vec<Record>> {
-        let mut records = vec![Record::default(); count];
+    fn read(&mut self, count: usize) -> io::Result<Vec<SpoolRecord>> {
+        let mut records = vec![SpoolRecord::default(); count];
         let bytes = records.as_flattened_mut().as_flattened_mut();
         self.file.read_exact_at(bytes, self.offset)?;
         self.offset += bytes.len() as u64;
