@@ -1,7 +1,9 @@
 //! The `[control]` table, which configs and scenarios share.
 
 use super::{Error, Field, Table};
-use crate::control::{self, Beta, LoadSource, RATE_RANGE, Settings, WEIGHT_RANGE};
+use crate::control::{
+    self, Beta, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE, usual_sample_period,
+};
 use crate::neighbors::MAX_PRICE;
 use std::time::Duration;
 
@@ -17,10 +19,16 @@ pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, 
     let millis = |key, range| Ok(table.integer(key, range)?.map(Duration::from_millis));
     let algorithms: Vec<_> = control::algorithms().map(|it| (it.name(), it)).collect();
     let load_sources = LoadSource::ALL.map(|source| (source.name(), source));
+    let priorities = Priority::ALL.map(|priority| (priority.name(), priority));
+    let algorithm = table
+        .choice("algorithm", &algorithms)?
+        .unwrap_or(base.algorithm);
+    let inherited_period = match base.sample_period {
+        period if period == usual_sample_period(base.algorithm) => usual_sample_period(algorithm),
+        period => period,
+    };
     let settings = Settings {
-        algorithm: table
-            .choice("algorithm", &algorithms)?
-            .unwrap_or(base.algorithm),
+        algorithm,
         alpha: table.number("alpha", 0.1..=16.0)?.unwrap_or(base.alpha),
         beta: table.read("beta", beta)?.unwrap_or(base.beta),
         anti_flapping: table
@@ -34,6 +42,9 @@ pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, 
             .unwrap_or(base.overload_guard),
         bound_influence: table.boolean("bound_influence")?.or(base.bound_influence),
         weight: table.number("weight", WEIGHT_RANGE)?.unwrap_or(base.weight),
+        priority: table
+            .choice("priority", &priorities)?
+            .unwrap_or(base.priority),
         min_rate: table
             .number("min_rate", RATE_RANGE)?
             .unwrap_or(base.min_rate),
@@ -43,7 +54,7 @@ pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, 
         max_channel_load: table
             .number("max_channel_load", 0.001..=1.0)?
             .unwrap_or(base.max_channel_load),
-        sample_period: millis("sample_period_ms", 10..=60_000)?.unwrap_or(base.sample_period),
+        sample_period: millis("sample_period_ms", 10..=60_000)?.unwrap_or(inherited_period),
         synchronous: table.boolean("synchronous")?.unwrap_or(base.synchronous),
         neighbor_timeout: millis("neighbor_timeout_ms", 10..=600_000)?.or(base.neighbor_timeout),
         load_source: table

@@ -35,6 +35,7 @@ const KEYS: &[(&str, Getter)] = &[
     ("control.overload_guard", |c| set(c.control.overload_guard)),
     ("control.bound_influence", |c| set(c.control.bound_influence())),
     ("control.weight", |c| set(c.control.weight)),
+    ("control.priority", |c| set(c.control.priority.name())),
     ("control.min_rate", |c| set(c.control.min_rate)),
     ("control.max_rate", |c| set(c.control.max_rate)),
     ("control.max_channel_load", |c| set(c.control.max_channel_load)),

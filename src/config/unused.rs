@@ -2,7 +2,7 @@
 //! over, since the sample config spells most of them out.
 
 use super::{BeaconSource, Config, Document, Error, PositionSource, Table, Warning, keys};
-use crate::control::{Settings, reads_key};
+use crate::control::{Priority, Settings, reads_key};
 
 /// A key that not every controller reads, and whether two settings differ in it.
 type Rule = (&'static str, fn(&Settings, &Settings) -> bool);
@@ -19,6 +19,7 @@ const CONTROL: &[Rule] = &[
         a.bound_influence != b.bound_influence
     }),
     ("weight", |a, b| a.weight != b.weight),
+    ("priority", |a, b| a.priority != b.priority),
     ("min_rate", |a, b| a.min_rate != b.min_rate),
 ];
 
@@ -81,5 +82,29 @@ pub(super) fn in_config(root: &Table<'_>, config: &Config) -> Result<Vec<Warning
             field.map(|it| it.unused(&format!("without `{needed}`; set that, or remove it"))),
         );
     }
+    warnings.extend(short_of_means(&root.table("control")?, config));
     Ok(warnings)
+}
+
+/// What the controller needs, and a daemon with this config cannot give it.
+fn short_of_means(table: &Table<'_>, config: &Config) -> Option<Warning> {
+    let is_lost = config.position.source == PositionSource::None
+        && config.beacon.source != BeaconSource::Stack;
+    let remedy = "set `position.source = \"gpsd\"`";
+    if config.control.algorithm.name() == "j2945" {
+        let mut message =
+            "of J2945/1 only the rate control by density runs: a Linux card cannot set \
+            the power of each frame, and fixes come too late to send on a tracking error"
+                .to_owned();
+        if is_lost {
+            message += &format!("; with no position, every neighbour counts as near, so {remedy}");
+        }
+        return Some(table.get("algorithm")?.origin().warning(message));
+    }
+    let needs_speed =
+        config.control.priority == Priority::Motion && reads_key(&config.control, "priority");
+    let field = table.get("priority").filter(|_| needs_speed && is_lost)?;
+    Some(field.unused(&format!(
+        "while nothing tells the speed; {remedy}, or use a stack"
+    )))
 }

@@ -1,11 +1,13 @@
 //! What every controller is: neighbours and load in, a grant and its reason out.
 
+use rand::Rng;
+
 use super::demand::Demand;
 use super::grant::Grant;
 use super::settings::{Algorithm, PriceSettings, Settings};
 use crate::neighbors::{Load, Neighbor};
 use crate::time::Time;
-use crate::wire::Claim;
+use crate::wire::{Claim, Position};
 
 /// What one vehicle knows at the end of a sample period.
 pub struct Observation<'a> {
@@ -32,6 +34,9 @@ pub trait Controller: Send {
         Grant::unlimited(settings, Claim::BusyRatio { local, one_hop })
     }
 
+    /// Runs just before `update`.
+    fn locate(&mut self, _position: Option<Position>) {}
+
     /// A neighbour's beacon has just arrived.
     fn hear(&mut self, _neighbor: &mut Neighbor, _grant: &Grant) {}
 
@@ -45,6 +50,28 @@ pub trait Controller: Send {
     fn carry_on(&mut self, change: Reconfiguration<'_>) -> bool {
         change.old.algorithm == change.new.algorithm
     }
+
+    #[allow(dead_code)]
+    fn shaper(&mut self) -> Option<&mut dyn FrameShaper> {
+        None
+    }
+}
+
+/// The part of a controller that times single beacons, and sets their power.
+#[allow(dead_code)]
+pub trait FrameShaper {
+    /// Whether a beacon must go now, and not when it is `due`.
+    fn wants_early(&mut self, now: Time, position: Position, due: Time, rng: &mut dyn Rng) -> bool;
+
+    /// A beacon with this position goes now.
+    fn shape(&mut self, now: Time, position: Position, rng: &mut dyn Rng) -> Shaping;
+}
+
+#[allow(dead_code)]
+pub struct Shaping {
+    pub power_dbm: f64,
+    /// Added to the interval until the next beacon.
+    pub delay_s: f64,
 }
 
 pub struct Reconfiguration<'a> {

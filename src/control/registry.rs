@@ -1,5 +1,7 @@
 //! The controllers that `control.algorithm` can name.
 
+use std::time::Duration;
+
 use super::controller::{Controller, Recipe};
 use super::settings::{Algorithm, PriceSettings, Settings};
 
@@ -11,6 +13,7 @@ const CONTROLLERS: &[Recipe] = &[
     Recipe::of::<super::limeric_pulsar::LimericPulsar>("limeric-pulsar"),
     Recipe::of::<super::etsi_adaptive::EtsiAdaptive>("etsi-adaptive"),
     Recipe::of::<super::etsi_reactive::EtsiReactive>("etsi-reactive"),
+    Recipe::of::<super::j2945::J2945>("j2945"),
     Recipe::of::<super::fixed::Fixed>("fixed").reading(&[]),
 ];
 
@@ -30,7 +33,17 @@ pub fn price_settings(settings: &Settings) -> PriceSettings {
 
 /// Whether the controller reads a key of `[control]` that only some do.
 pub fn reads_key(settings: &Settings, key: &str) -> bool {
+    // The priority only changes the weight.
+    let key = if key == "priority" { "weight" } else { key };
     recipe(settings).reads.contains(&key)
+}
+
+/// The default of `sample_period_ms`.
+pub fn usual_sample_period(algorithm: Algorithm) -> Duration {
+    match algorithm.name() {
+        "j2945" => super::j2945::PERIOD,
+        _ => Settings::default().sample_period,
+    }
 }
 
 fn recipe(settings: &Settings) -> &'static Recipe {

@@ -28,6 +28,24 @@ pub enum Beta {
     Constant(f64),
 }
 
+/// What a vehicle's weight follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priority {
+    Equal,
+    Motion,
+}
+
+impl Priority {
+    pub const ALL: [Self; 2] = [Self::Equal, Self::Motion];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Equal => "equal",
+            Self::Motion => "motion",
+        }
+    }
+}
+
 /// What a priced controller counts as load.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LoadSource {
@@ -60,6 +78,7 @@ pub struct Settings {
     pub overload_guard: bool,
     pub bound_influence: Option<bool>,
     pub weight: f64,
+    pub priority: Priority,
     pub min_rate: f64,
     pub max_rate: f64,
     pub max_channel_load: f64,
@@ -120,6 +139,7 @@ impl Default for Settings {
             overload_guard: true,
             bound_influence: None,
             weight: 1.0,
+            priority: Priority::Equal,
             min_rate: 1.0,
             max_rate: 10.0,
             max_channel_load: 0.6,

@@ -9,6 +9,7 @@ mod applications;
 mod fleet_key;
 mod freshness;
 mod hearing;
+mod motion;
 mod own_airtime;
 mod periods;
 mod sending;
@@ -57,6 +58,9 @@ pub struct Station {
     sequence: u16,
     airtime: OwnAirtime,
     position: Option<Position>,
+    told_by_stack: Option<(Time, Position)>,
+    /// As of the last update.
+    speed_mps: Option<f64>,
     sent: SentCounts,
     /// Present while a stack supplies the frames.
     stack: Option<Box<StackState>>,
@@ -87,6 +91,8 @@ impl Station {
             neighbor_count: 0,
             airtime: OwnAirtime::new(settings.beacon_airtime_us()),
             position: None,
+            told_by_stack: None,
+            speed_mps: None,
             sent: SentCounts::default(),
             stack: open_stack(settings, now),
             offered_hz: None,
@@ -111,7 +117,8 @@ impl Station {
         let change = Reconfiguration {
             old: &old.control,
             new,
-            demand: Demand::new(&old.control, self.airtime.size()),
+            demand: Demand::new(&old.control, self.airtime.size())
+                .moving_at(self.speed_mps, &old.control),
             neighbors: self.neighborhood.table.entries_mut(),
             grant: &mut self.grant,
         };
@@ -232,6 +239,9 @@ impl Station {
         self.load = self.neighborhood.close_period(now);
         self.neighbor_count = self.neighbors().len();
         self.offered_hz = self.stack.as_ref().map(|it| it.gate.claimed_rate_hz(now));
+        let position = self.whereabouts(now);
+        self.speed_mps = position.and_then(Position::speed_mps);
+        self.controller.locate(position);
         let grant = self.controller.update(Observation {
             now,
             settings: &self.settings.control,
@@ -295,7 +305,8 @@ impl Station {
     }
 
     fn demand(&self) -> Demand {
-        Demand::new(&self.settings.control, self.airtime.size())
+        let control = &self.settings.control;
+        Demand::new(control, self.airtime.size()).moving_at(self.speed_mps, control)
     }
 
     fn follow_wishes(&mut self, now: Time) {

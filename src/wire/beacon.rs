@@ -73,6 +73,22 @@ impl Position {
         2.0 * EARTH_RADIUS_M * libm::asin(central.sqrt().min(1.0))
     }
 
+    /// How far east and north a point within a few kilometres lies, on the WGS 84 ellipsoid.
+    pub fn offset_m(self, other: Self) -> [f64; 2] {
+        const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
+        const ECCENTRICITY_SQUARED: f64 = 6.694_38e-3;
+        let (sin, cos) = libm::sincos(self.latitude().to_radians());
+        let flattening = 1.0 - ECCENTRICITY_SQUARED * sin * sin;
+        let normal_m = EQUATOR_RADIUS_M / flattening.sqrt();
+        let east_deg = other.longitude() - self.longitude();
+        let east_deg = east_deg - 360.0 * f64::from((east_deg / 180.0) as i8).clamp(-1.0, 1.0);
+        let north_deg = other.latitude() - self.latitude();
+        [
+            east_deg.to_radians() * normal_m * cos,
+            north_deg.to_radians() * normal_m * (1.0 - ECCENTRICITY_SQUARED) / flattening,
+        ]
+    }
+
     pub fn is_on_the_globe(self) -> bool {
         self.latitude.unsigned_abs() <= 900_000_000
             && self.longitude.unsigned_abs() <= 1_800_000_000
