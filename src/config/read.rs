@@ -163,7 +163,7 @@ fn read_api(table: &Table<'_>) -> Result<Api, Error> {
     })
 }
 
-fn interface_name(field: &Field<'_>) -> Result<String, Error> {
+pub fn interface_name(field: &Field<'_>) -> Result<String, Error> {
     let is_valid = |name: &&str| {
         (1..=LONGEST_INTERFACE_NAME).contains(&name.len())
             && !matches!(*name, "." | "..")

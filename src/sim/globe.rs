@@ -14,7 +14,34 @@ pub struct TangentPlane {
     pub origin: Point,
 }
 
+/// For a road in metres: open country on the 48th parallel.
+impl Default for TangentPlane {
+    fn default() -> Self {
+        Self {
+            origin: Point { x: 11.0, y: 48.0 },
+        }
+    }
+}
+
 impl TangentPlane {
+    /// The point of the globe beneath one of the plane, as longitude and latitude.
+    pub fn degrees(&self, metres: Point) -> Point {
+        /// Each round cuts the error by about the distance from the origin over the earth's radius.
+        const ROUNDS: usize = 6;
+
+        let mut degrees = self.origin;
+        for _ in 0..ROUNDS {
+            let miss = metres - self.metres(degrees);
+            if miss.length() < 1e-3 {
+                break;
+            }
+            degrees.x += (miss.x / meridian(degrees.y).0).to_degrees();
+            degrees.y = (degrees.y + (miss.y / EQUATOR_RADIUS_M).to_degrees()).clamp(-89.9, 89.9);
+        }
+        degrees.x = (degrees.x + 180.0).rem_euclid(360.0) - 180.0;
+        degrees
+    }
+
     pub fn metres(&self, degrees: Point) -> Point {
         let (axis_m, height_m) = meridian(degrees.y);
         let (origin_axis_m, origin_height_m) = meridian(self.origin.y);

@@ -7,6 +7,7 @@ mod cache;
 mod channel;
 mod cli;
 mod compare;
+#[allow(dead_code)]
 mod engine;
 mod error;
 mod experiment;
@@ -23,6 +24,7 @@ mod report;
 mod road;
 mod scenario;
 mod space;
+mod stack;
 #[cfg(test)]
 mod tests;
 

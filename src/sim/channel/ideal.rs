@@ -6,8 +6,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::links::{LinkTable, Radii};
-use super::{Channel, Delivery, Heard};
-use crate::neighbors::Reception;
+use super::{Channel, Delivery, Heard, Parcel};
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
 
@@ -22,7 +21,7 @@ pub struct Ideal {
     loss: f64,
     radii: Radii,
     links: LinkTable,
-    sent: VecDeque<(u64, usize, Reception)>,
+    sent: VecDeque<(u64, Parcel)>,
     random: Xoshiro256PlusPlus,
 }
 
@@ -43,8 +42,8 @@ impl Ideal {
 
 impl Channel for Ideal {
     /// The disc is the same at every power.
-    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, _: Option<f64>) {
-        self.sent.push_back((now_ns, sender, frame));
+    fn send_at(&mut self, now_ns: u64, frame: Parcel, _: Option<f64>) {
+        self.sent.push_back((now_ns, frame));
     }
 
     fn prefetch(&self, sender: usize) {
@@ -65,8 +64,9 @@ impl Channel for Ideal {
         delivery: &mut Delivery,
         heard: &mut Vec<Heard>,
         ahead: &mut Lookahead,
-    ) -> Option<Reception> {
-        let (now_ns, sender, frame) = self.sent.pop_front()?;
+    ) -> Option<Parcel> {
+        let (now_ns, frame) = self.sent.pop_front()?;
+        let sender = frame.sender;
         let links = self.links.refresh(sender, space, self.radii, |_| 0.0);
         delivery.record(now_ns, sender, &mut links.near, |link| {
             ahead.step();

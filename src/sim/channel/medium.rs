@@ -1,7 +1,7 @@
 //! What every model of the channel does.
 
 use super::delivery::Delivery;
-use crate::neighbors::Reception;
+use super::parcel::Parcel;
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
 
@@ -15,12 +15,12 @@ pub struct Heard {
 /// A medium shared by stations numbered from 0.
 pub trait Channel {
     /// Hands a frame to the sender's radio, which sends its frames in order.
-    fn send(&mut self, now_ns: u64, sender: usize, frame: Reception) {
-        self.send_at(now_ns, sender, frame, None);
+    fn send(&mut self, now_ns: u64, frame: Parcel) {
+        self.send_at(now_ns, frame, None);
     }
 
     /// The same, with a transmit power in place of the scenario's.
-    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, power_dbm: Option<f64>);
+    fn send_at(&mut self, now_ns: u64, frame: Parcel, power_dbm: Option<f64>);
 
     /// A hint that `memory` will soon be called, which changes nothing but the speed.
     fn prefetch(&self, sender: usize);
@@ -39,7 +39,7 @@ pub trait Channel {
         delivery: &mut Delivery,
         heard: &mut Vec<Heard>,
         ahead: &mut Lookahead,
-    ) -> Option<Reception>;
+    ) -> Option<Parcel>;
 
     /// How long the station has found the medium busy so far, if its radio can tell.
     fn busy_ns(&self, now_ns: u64, station: usize) -> Option<u64>;

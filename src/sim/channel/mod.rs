@@ -5,6 +5,7 @@ mod delivery;
 mod ideal;
 mod links;
 mod medium;
+mod parcel;
 mod propagation;
 #[cfg(test)]
 mod published;
@@ -15,6 +16,7 @@ pub use csma::{CsmaModel, Decoding};
 pub use delivery::{Delivery, Tally};
 pub use ideal::IdealModel;
 pub use medium::{Channel, Heard};
+pub use parcel::{Made, Parcel};
 pub use propagation::{PathLoss, Propagation, milliwatts};
 
 /// The `[channel]` of a scenario.

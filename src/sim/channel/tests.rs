@@ -49,14 +49,20 @@ impl Bench {
     fn send_at(&mut self, now_ns: u64, sender: usize, power_dbm: Option<f64>) {
         while self.next_end(now_ns.saturating_sub(1)).is_some() {}
         let source = Address([2, 0, 0, 0, 0, sender as u8]);
-        let frame = Reception {
+        let reception = Reception {
             source,
             airtime_us: 768,
             signal_dbm: None,
             beacon: None,
             flaw: None,
         };
-        self.channel.send_at(now_ns, sender, frame, power_dbm);
+        let frame = Parcel {
+            sender,
+            reception,
+            awareness: None,
+            bytes: None,
+        };
+        self.channel.send_at(now_ns, frame, power_dbm);
     }
 
     /// The time and sender of the next frame that ends by `until_ns`.
@@ -73,7 +79,7 @@ impl Bench {
                 &mut heard,
                 &mut Default::default(),
             ) {
-                let sender = usize::from(frame.source.0[5]);
+                let sender = usize::from(frame.reception.source.0[5]);
                 heard
                     .iter()
                     .for_each(|heard| self.received[sender][heard.station as usize] += 1);

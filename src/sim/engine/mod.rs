@@ -1,11 +1,18 @@
 //! The event loop: one [`crate::station::Station`] per vehicle, joined only by frames on a channel.
 
 mod agenda;
+mod gauges;
 mod inbox;
 mod observer;
 mod sender;
 #[cfg(test)]
+mod stack_tests;
+mod surroundings;
+#[cfg(test)]
 mod tests;
+mod vehicle;
+
+use std::rc::Rc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
@@ -14,18 +21,28 @@ use self::agenda::Agenda;
 use self::inbox::Inboxes;
 use self::observer::Observer;
 use self::sender::Sender;
+use self::surroundings::Surroundings;
 use super::Error;
 use super::cache::{Lookahead, prefetch};
-use super::channel::{Channel, Delivery, Heard};
+use super::channel::{Channel, Delivery, Heard, Parcel};
 use super::limits::{MAX_PAIRS, MAX_VEHICLES};
 use super::optimum::NoOptimum;
 use super::period::{Period, nanos};
-use super::road::{Identity, Road};
+use super::road::{Identity, Pose, Road};
 use super::scenario::Scenario;
 use super::space::{Point, Space};
+use super::stack::ServiceTotals;
 
 /// Senders move, arrive and leave this often: every 3.6 m at 130 km/h.
 const MOVE_EVERY_NS: u64 = 100_000_000;
+
+/// A frame that a real station's vehicle has received.
+pub struct HeardOutside {
+    pub vehicle: usize,
+    pub at_ns: u64,
+    pub signal_dbm: Option<i8>,
+    pub frame: Rc<[u8]>,
+}
 
 /// One seeded run of a scenario. As an iterator, it yields each sample period in turn.
 pub struct Simulation<'a> {
@@ -42,6 +59,7 @@ pub struct Simulation<'a> {
     heard: Vec<Heard>,
     /// The bytes of the frame that is being sent.
     buffer: Vec<u8>,
+    heard_outside: Vec<HeardOutside>,
     inboxes: Inboxes,
     delivery: Delivery,
     observer: Observer,
@@ -80,6 +98,7 @@ impl<'a> Simulation<'a> {
             ahead: Lookahead::default(),
             heard: Vec::new(),
             buffer: Vec::new(),
+            heard_outside: Vec::new(),
             inboxes: Inboxes::new(stations),
             delivery: Delivery::new(vehicles, range_m, nanos(scenario.warm_up_s)),
             observer: Observer::new(scenario, vehicles),
@@ -111,15 +130,74 @@ impl<'a> Simulation<'a> {
         self.observer.no_optimum.as_ref()
     }
 
-    fn run_until(&mut self, end_ns: u64) -> Result<(), Error> {
-        while self.now_ns < end_ns {
-            let move_ns = (self.now_ns / MOVE_EVERY_NS + 1) * MOVE_EVERY_NS;
-            let until_ns = move_ns.min(end_ns);
-            self.handle_events(until_ns);
-            self.now_ns = until_ns;
-            self.move_stations()?;
+    /// What the vehicles' stacks have offered and sent since the warm-up.
+    pub fn services(&self) -> &ServiceTotals {
+        &self.observer.services
+    }
+
+    pub fn now_ns(&self) -> u64 {
+        self.now_ns
+    }
+
+    /// `None` while the vehicle is off the road.
+    pub fn pose(&self, vehicle: usize) -> Option<Pose> {
+        self.road.pose(vehicle, self.now_ns as f64 / 1e9)
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.period_end_ns() > nanos(self.scenario.duration_s)
+    }
+
+    /// Nothing happens before this time, unless a frame comes from outside.
+    pub fn next_event_ns(&self) -> u64 {
+        let wake_ns = self.wake_ups.peek(0).map(|(at_ns, _)| at_ns);
+        let times_ns = wake_ns.into_iter().chain(self.channel.next_event_ns());
+        times_ns.fold(self.next_move_ns(), u64::min)
+    }
+
+    /// Runs until `until_ns`, or until a sample period ends before it, and then gives that period.
+    pub fn advance(&mut self, until_ns: u64) -> Result<Option<Period>, Error> {
+        let end_ns = self.period_end_ns();
+        while self.now_ns < until_ns.min(end_ns) {
+            let move_ns = self.next_move_ns();
+            self.handle_events(move_ns.min(until_ns));
+            self.now_ns = move_ns.min(until_ns);
+            if self.now_ns == move_ns {
+                self.move_stations()?;
+            }
         }
-        Ok(())
+        let (stations, channel) = (&mut self.stations, self.channel.as_ref());
+        Ok((self.now_ns == end_ns)
+            .then(|| self.observer.sample(end_ns, stations, &self.space, channel)))
+    }
+
+    /// Sends a real station's Ethernet frame now, and says whether its vehicle is on the road.
+    pub fn send_from_outside(&mut self, vehicle: usize, frame: &[u8]) -> bool {
+        let Some(Sender::Vehicle(vehicle)) = &mut self.stations[vehicle] else {
+            return false;
+        };
+        let mut around = Surroundings {
+            now_ns: self.now_ns,
+            scenario: self.scenario,
+            road: &self.road,
+            channel: self.channel.as_mut(),
+        };
+        vehicle.send_from_outside(&mut around, frame);
+        true
+    }
+
+    /// Those since the last call.
+    pub fn take_heard_outside(&mut self) -> impl Iterator<Item = HeardOutside> {
+        self.heard_outside.drain(..)
+    }
+
+    fn period_end_ns(&self) -> u64 {
+        (self.now_ns + 1).next_multiple_of(self.period_ns)
+    }
+
+    fn next_move_ns(&self) -> u64 {
+        let move_ns = (self.now_ns + 1).next_multiple_of(MOVE_EVERY_NS);
+        move_ns.min(self.period_end_ns())
     }
 
     fn handle_events(&mut self, until_ns: u64) {
@@ -143,7 +221,13 @@ impl<'a> Simulation<'a> {
         self.look_ahead();
         self.inboxes
             .hand_over(number, Some(&mut station), &mut self.ahead);
-        station.wake(now_ns, self.channel.as_mut(), &mut self.buffer);
+        let mut around = Surroundings {
+            now_ns,
+            scenario: self.scenario,
+            road: &self.road,
+            channel: self.channel.as_mut(),
+        };
+        station.wake(&mut around, &mut self.buffer);
         self.wake_ups.push((station.wake_ns(), number));
         self.stations[number] = Some(station);
     }
@@ -181,14 +265,31 @@ impl<'a> Simulation<'a> {
             &mut self.heard,
             &mut self.ahead,
         );
-        if let Some(frame) = ended.filter(sender::is_decodable) {
+        if let Some(parcel) = ended.filter(|parcel| sender::is_decodable(&parcel.reception)) {
+            self.pass_outside(now_ns, &parcel);
             self.inboxes.post(
                 now_ns,
-                frame,
+                parcel.reception,
                 &self.heard,
                 &mut self.stations,
                 &mut self.ahead,
             );
+        }
+    }
+
+    fn pass_outside(&mut self, at_ns: u64, parcel: &Parcel) {
+        let Some(frame) = &parcel.bytes else { return };
+        for heard in &self.heard {
+            let vehicle = heard.station as usize;
+            let group = self.scenario.groups.get(self.road.stations[vehicle].group);
+            if group.is_some_and(|group| group.real.is_some()) {
+                self.heard_outside.push(HeardOutside {
+                    vehicle,
+                    at_ns,
+                    signal_dbm: heard.signal_dbm,
+                    frame: Rc::clone(frame),
+                });
+            }
         }
     }
 
@@ -244,20 +345,13 @@ impl Iterator for Simulation<'_> {
     type Item = Result<Period, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let end_ns = self.now_ns + self.period_ns;
-        let duration_ns = nanos(self.scenario.duration_s);
-        if end_ns > duration_ns {
+        if self.is_over() {
             return None;
         }
-        if let Err(error) = self.run_until(end_ns) {
-            self.now_ns = duration_ns;
-            return Some(Err(error));
+        let period = self.advance(u64::MAX);
+        if period.is_err() {
+            self.now_ns = nanos(self.scenario.duration_s);
         }
-        Some(Ok(self.observer.sample(
-            end_ns,
-            &mut self.stations,
-            &self.space,
-            self.channel.as_ref(),
-        )))
+        period.transpose()
     }
 }

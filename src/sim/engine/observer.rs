@@ -1,12 +1,14 @@
 //! The view from above, which no vehicle has: true loads, and the optimum.
 
-use super::sender::{Sender, Vehicle};
+use super::sender::Sender;
+use super::vehicle::Vehicle;
 use crate::neighbors::REFERENCE_AIRTIME_S;
 use crate::sim::channel::Channel;
 use crate::sim::optimum::{self, Demand, NoOptimum, Start};
 use crate::sim::period::{Period, Sample, nanos};
 use crate::sim::scenario::Scenario;
 use crate::sim::space::{Point, Space};
+use crate::sim::stack::ServiceTotals;
 
 type Senders<'a> = [Option<Sender<'a>>];
 
@@ -18,6 +20,9 @@ pub struct Observer {
     demands: Vec<Demand>,
     rates_hz: Option<Vec<f64>>,
     last_sample_ns: u64,
+    warm_up_ns: u64,
+    /// From the warm-up on.
+    pub services: ServiceTotals,
     pub no_optimum: Option<(f64, NoOptimum)>,
 }
 
@@ -28,10 +33,13 @@ impl Observer {
             vehicles,
             optimum_every_ns: scenario
                 .optimum_every_s
+                .filter(|_| scenario.has_optimum())
                 .map(|every_s| nanos(every_s).max(1)),
             demands: Vec::new(),
             rates_hz: None,
             last_sample_ns: 0,
+            warm_up_ns: nanos(scenario.warm_up_s),
+            services: ServiceTotals::default(),
             no_optimum: None,
         }
     }
@@ -59,7 +67,7 @@ impl Observer {
     ) -> Period {
         let loads_hz: Vec<_> = stations
             .iter()
-            .map(|slot| slot.as_ref().map_or(0.0, Sender::load_hz))
+            .map(|slot| slot.as_ref().map_or(0.0, |it| it.load_hz(now_ns)))
             .collect();
         let mut samples = Vec::with_capacity(self.demands.len());
         for (number, slot) in stations.iter_mut().enumerate() {
@@ -67,6 +75,11 @@ impl Observer {
             else {
                 continue;
             };
+            if let Some(tallies) = vehicle.take_tallies()
+                && self.last_sample_ns >= self.warm_up_ns
+            {
+                self.services.add(&tallies, now_ns - self.last_sample_ns);
+            }
             let load_hz = sum_within(space, position, self.range_m, &loads_hz);
             let measured = channel
                 .busy_ns(now_ns, number)
@@ -75,7 +88,7 @@ impl Observer {
                 vehicle: number,
                 group: vehicle.group,
                 position,
-                status: vehicle.station.status(),
+                status: vehicle.status(now_ns),
                 load: load_hz / vehicle.stage.control.limit(),
                 busy_ratio: measured.unwrap_or((load_hz * REFERENCE_AIRTIME_S).min(1.0)),
                 optimum_hz: None,
@@ -124,7 +137,12 @@ impl Observer {
     fn demands(&self, stations: &Senders, space: &Space) -> Vec<Demand> {
         let (vehicles, foreign) = stations.split_at(self.vehicles);
         let foreign: Vec<_> = (foreign.iter().zip(self.vehicles..))
-            .filter_map(|(slot, number)| Some((space.position(number)?, slot.as_ref()?.load_hz())))
+            .filter_map(|(slot, number)| {
+                Some((
+                    space.position(number)?,
+                    slot.as_ref()?.load_hz(self.last_sample_ns),
+                ))
+            })
             .collect();
         let demand = |number: usize, vehicle: &Vehicle| {
             let (position, control) = (space.position(number)?, &vehicle.stage.control);

@@ -26,6 +26,14 @@ pub enum Mobility {
 }
 
 impl Mobility {
+    /// Whether every seed gives exactly one vehicle.
+    pub fn is_one_vehicle(&self) -> bool {
+        let varies = |plan: &Plan| {
+            plan.steady.is_some() || matches!(plan.placement, Placement::Poisson { .. })
+        };
+        self.expected_count() == 1.0 && !matches!(self, Self::Planned(plan) if varies(plan))
+    }
+
     /// The number of vehicles, less those that enter a steady road; for a Poisson line, its mean.
     pub fn expected_count(&self) -> f64 {
         match self {
@@ -105,7 +113,6 @@ impl<'a> Road<'a> {
     }
 
     /// A station's pose at any moment from the last `place` until the next.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn pose(&self, station: usize, time_s: f64) -> Option<Pose> {
         Some(self.poses[station]?.after(time_s - self.placed_s))
     }

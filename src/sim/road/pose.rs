@@ -29,13 +29,11 @@ impl Pose {
         }
     }
 
-    #[allow(dead_code)]
     pub fn speed_mps(&self) -> f64 {
         self.velocity_mps.length()
     }
 
     /// Clockwise from north, which is +y, and under 360.
-    #[allow(dead_code)]
     pub fn heading_deg(&self) -> f64 {
         (self.direction.x.atan2(self.direction.y).to_degrees() + 360.0) % 360.0
     }

@@ -2,6 +2,7 @@
 
 use super::group::Stage;
 use crate::config::{self, Config, Document, Table, read_phy};
+use crate::sim::stack::StackPlan;
 use crate::wire::Phy;
 
 /// What `[radio]`, `[beacon]` and `[control]` say, in a scenario or in a daemon's config.
@@ -15,7 +16,7 @@ pub(super) struct Equipment {
 impl Equipment {
     pub fn read(root: &Table) -> Result<Self, config::Error> {
         let defaults = Config::from_document(&Document::parse("the defaults", b"")?)?;
-        let defaults = Self::of(&defaults);
+        let defaults = Self::of(&defaults, StackPlan::default());
         let radio = root.table("radio")?;
         let equipment = Self {
             phy: read_phy(&radio)?,
@@ -29,7 +30,8 @@ impl Equipment {
         Ok(equipment)
     }
 
-    pub fn of(config: &Config) -> Self {
+    /// A daemon knows nothing of what its `stack` sends.
+    pub fn of(config: &Config, stack: StackPlan) -> Self {
         Self {
             phy: config.radio.phy,
             frequency_mhz: config.radio.frequency_mhz,
@@ -38,6 +40,8 @@ impl Equipment {
                 from_s: 0.0,
                 control: config.control,
                 beacon_bytes: config.beacon.size,
+                source: config.beacon.source,
+                stack,
             },
         }
     }

@@ -1,13 +1,21 @@
 //! `[[group]]`, `[[foreign]]` and `[[change]]`.
 
 use super::lie::Lie;
-use super::{label, mobility};
+use super::real::{RealKeys, RealPlan};
+use super::{label, mobility, stack};
 use crate::config::{self, SIZE_RANGE, Table, read_control};
 use crate::control;
 use crate::sim::Error;
 use crate::sim::limits::{MAX_DURATION_S, MAX_STAGES};
 use crate::sim::road::Mobility;
+use crate::sim::stack::StackPlan;
+use crate::station::BeaconSource;
 use crate::wire::Phy;
+
+const SOURCES: [(&str, BeaconSource); 2] = [
+    ("native", BeaconSource::Native),
+    ("stack", BeaconSource::Stack),
+];
 
 /// Vehicles that share their settings.
 #[derive(Clone, Debug)]
@@ -17,6 +25,8 @@ pub struct Group {
     /// In order of time; the first is from time 0.
     pub stages: Vec<Stage>,
     pub lie: Option<Lie>,
+    /// Makes its one vehicle a real station in a live run.
+    pub real: Option<RealPlan>,
 }
 
 /// A group's settings from one time on.
@@ -25,6 +35,9 @@ pub struct Stage {
     pub from_s: f64,
     pub control: control::Settings,
     pub beacon_bytes: usize,
+    pub source: BeaconSource,
+    /// In use while the source is the stack.
+    pub stack: StackPlan,
 }
 
 /// Transmitters that take no part in the control.
@@ -38,16 +51,19 @@ pub struct Foreign {
 }
 
 impl Stage {
-    /// With the `control` and `beacon` tables of `parent` laid over it.
+    /// With the `control`, `beacon` and `stack` tables of `parent` laid over it.
     pub(super) fn overridden_by(&self, parent: &Table) -> Result<Self, config::Error> {
         let beacon = parent.table("beacon")?;
         let beacon_bytes = beacon
             .integer("size", SIZE_RANGE)?
             .unwrap_or(self.beacon_bytes);
+        let source = beacon.choice("source", &SOURCES)?.unwrap_or(self.source);
         beacon.finish()?;
         Ok(Self {
             control: read_control(&parent.table("control")?, &self.control)?,
             beacon_bytes,
+            source,
+            stack: stack::read(&parent.table("stack")?, &self.stack)?,
             ..*self
         })
     }
@@ -66,11 +82,17 @@ impl Group {
             }
             name => Ok(name),
         })?;
+        let stage = base.overridden_by(table)?;
+        let lie = table.read("lie", |field| Lie::read(&field.table()?))?;
+        let real = RealKeys::of(table);
+        let mobility = roads.read_last(table)?;
+        let taken = earlier.iter().filter_map(|group| group.real.as_ref());
         Ok(Self {
             name: name.unwrap_or_else(|| earlier.len().to_string()),
-            stages: vec![base.overridden_by(table)?],
-            lie: table.read("lie", |field| Lie::read(&field.table()?))?,
-            mobility: roads.read_last(table)?,
+            stages: vec![stage],
+            lie,
+            real: real.read(mobility.is_one_vehicle(), taken.map(|it| &it.attachment))?,
+            mobility,
         })
     }
 }
@@ -121,7 +143,10 @@ pub(super) fn read_changes(tables: &[Table], groups: &mut [Group]) -> Result<(),
             stages += 1;
         }
         table.finish()?;
-        if table.get("control").or(table.get("beacon")).is_none() {
+        if ["control", "beacon", "stack"]
+            .iter()
+            .all(|key| table.get(key).is_none())
+        {
             return Err(
                 table.error("this change sets nothing; add a line such as `control.alpha = 2`")
             );

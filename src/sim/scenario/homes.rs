@@ -8,13 +8,17 @@ const TOP: [&str; 8] = [
     "title", "duration_s", "warm_up_s", "seed", "seeds", "road_seed", "optimum_every_s", "tolerance",
 ];
 #[rustfmt::skip]
-const TABLES: [(&str, &[&str]); 5] = [
+const TABLES: [(&str, &[&str]); 6] = [
     ("radio", &["frequency_mhz", "bandwidth_mhz", "bitrate_mbps", "tx_power_dbm"]),
     ("beacon", &["size", "source"]),
     ("channel", &[
         "model", "preset", "range_m", "loss", "tx_power_mw", "path_loss_exponent", "nakagami_m",
         "sensitivity_dbm", "carrier_sense_dbm", "noise_dbm", "sinr_threshold_db", "late_capture",
         "aifsn", "contention_window",
+    ]),
+    ("stack", &[
+        "cam_rate_hz", "cam_size", "follows_rate", "signed", "cpm_rate_hz", "cpm_size",
+        "cpm_traffic_class", "denm_rate_hz", "denm_size",
     ]),
     ("measures", &["every_s", "near_m", "far_m", "moving_mps"]),
     ("group.lie", &["from_s", "until_s", "price", "pressure", "airtime_us"]),
@@ -40,8 +44,8 @@ pub(super) fn hint(path: &str, name: &str) -> Option<String> {
     let (series, _) = path.split_once('.').unwrap_or((path, ""));
     let hint = match (series, home) {
         _ if path == home || path.ends_with(&format!(".{home}")) => return None,
-        ("group", "control" | "beacon") => format!("it belongs under [group.{home}]"),
-        ("change", "control" | "beacon") => {
+        ("group", "control" | "beacon" | "stack") => format!("it belongs under [group.{home}]"),
+        ("change", "control" | "beacon" | "stack") => {
             format!("write it as `{home}.{name}` in the [[change]]")
         }
         ("foreign", "control" | "beacon") => {

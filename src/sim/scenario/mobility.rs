@@ -96,6 +96,11 @@ impl<'a> Reader<'a> {
         Ok(mobility)
     }
 
+    /// That of the traces in degrees, if there are any.
+    pub fn plane(&self) -> Option<TangentPlane> {
+        self.plane
+    }
+
     pub fn into_warnings(mut self) -> Vec<Warning> {
         if let (Some(TangentPlane { origin }), Some(place)) = (self.plane, self.in_metres) {
             self.warnings.push(place.warning(format!(

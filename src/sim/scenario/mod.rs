@@ -8,6 +8,9 @@ mod group;
 mod homes;
 mod lie;
 mod mobility;
+#[allow(dead_code)]
+mod real;
+mod stack;
 #[cfg(test)]
 mod tests;
 mod unused;
@@ -19,10 +22,14 @@ use self::equipment::Equipment;
 use self::fields::{label, series};
 pub use self::file::{Override, ScenarioFile};
 pub use self::group::{Foreign, Group, Stage};
+#[allow(unused_imports)]
+pub use self::real::{Attachment, RealPlan};
 pub use self::values::Scenario;
 use super::Error;
 use super::limits::{MAX_DURATION_S, MAX_SAMPLES, MAX_SEEDS, MAX_VEHICLES};
+use super::stack::World;
 use crate::config::{self, Config, Document, Field};
+use crate::station::BeaconSource;
 
 /// The largest that TOML can hold.
 pub const MAX_SEED: u64 = i64::MAX as u64;
@@ -40,6 +47,13 @@ impl Scenario {
 
     pub fn seeds(&self) -> impl Iterator<Item = u64> + use<> {
         self.seed..self.seed + u64::from(self.seed_count)
+    }
+
+    /// The optimum is one of rates that vehicles are free to choose, and solving it takes longer
+    /// than a live run can stand still.
+    pub fn has_optimum(&self) -> bool {
+        let mut stages = self.groups.iter().flat_map(|group| &group.stages);
+        !self.world.is_live && stages.all(|stage| stage.source != BeaconSource::Stack)
     }
 
     /// The shortest that any vehicle ever has.
@@ -72,7 +86,8 @@ impl Scenario {
         let duration_s = duration.number(0.01..=MAX_DURATION_S)?;
         let equipment = Equipment::read(&root)?;
         let daemon = config.map(Config::from_document).transpose()?;
-        let equipment = daemon.as_ref().map_or(equipment, Equipment::of);
+        let stack = equipment.stage.stack;
+        let equipment = (daemon.as_ref()).map_or(equipment, |daemon| Equipment::of(daemon, stack));
         let file_name = || {
             path.file_stem()
                 .unwrap_or_default()
@@ -99,6 +114,7 @@ impl Scenario {
             channel: channel::read(&root.table("channel")?, &equipment)?,
             groups: Vec::new(),
             foreign: Vec::new(),
+            world: World::default(),
             warnings: Vec::new(),
         };
         let (groups, foreign, changes) = (
@@ -129,6 +145,7 @@ impl Scenario {
                 .push(Foreign::read(table, scenario.phy, &mut roads)?);
         }
         group::read_changes(&changes, &mut scenario.groups)?;
+        scenario.world.plane = roads.plane().unwrap_or_default();
         scenario.check_length(&duration)?;
         let unused = unused::settings(&scenario, &root, &config.unwrap_or(document).root())?;
         scenario.warnings = [roads.into_warnings(), unused].concat();

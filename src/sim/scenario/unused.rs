@@ -6,6 +6,7 @@ use crate::config::{Error, Table, Warning, unused_control};
 use crate::control::Settings;
 use crate::sim::channel::Model;
 use crate::sim::road::{Mobility, Placement, Plan};
+use crate::station::BeaconSource;
 
 /// `equipment` holds the `[radio]` and `[control]` in force: the scenario's, or a daemon's.
 pub(super) fn settings(
@@ -43,6 +44,23 @@ pub(super) fn settings(
             table.table("control")?,
             stages(named.unwrap_or(&scenario.groups), at_s),
         ));
+    }
+
+    let has_stack = |groups: &[Group]| {
+        let mut stages = groups.iter().flat_map(|group| &group.stages);
+        stages.any(|stage| stage.source == BeaconSource::Stack)
+    };
+    let no_stack = "with native beacons; remove it, or set source = \"stack\" under [beacon]";
+    for (table, group) in series(root, "group")?.iter().zip(scenario.groups.chunks(1)) {
+        if !has_stack(group) {
+            note(table, "stack", no_stack);
+        }
+    }
+    if !has_stack(&scenario.groups) {
+        note(root, "stack", no_stack);
+        series(root, "change")?
+            .iter()
+            .for_each(|table| note(table, "stack", no_stack));
     }
 
     let (radio, channel) = (equipment.table("radio")?, root.table("channel")?);

@@ -3,6 +3,7 @@
 use super::group::{Foreign, Group};
 use crate::config::Warning;
 use crate::sim::channel::Model;
+use crate::sim::stack::World;
 use crate::wire::Phy;
 
 #[derive(Clone, Debug)]
@@ -25,5 +26,6 @@ pub struct Scenario {
     pub channel: Model,
     pub groups: Vec<Group>,
     pub foreign: Vec<Foreign>,
+    pub world: World,
     pub warnings: Vec<Warning>,
 }

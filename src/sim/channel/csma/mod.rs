@@ -15,8 +15,7 @@ use self::decoder::Decoder;
 pub use self::model::{CsmaModel, Decoding};
 use super::links::{LinkTable, Radii};
 use super::propagation::{Fades, PowerLaw, milliwatts};
-use super::{Channel, Delivery, Heard};
-use crate::neighbors::Reception;
+use super::{Channel, Delivery, Heard, Parcel};
 use crate::sim::cache::{Block, Lookahead};
 use crate::sim::space::Space;
 
@@ -68,7 +67,7 @@ struct Transceiver {
 
 #[derive(Clone)]
 struct Transmission {
-    frame: Reception,
+    frame: Parcel,
     /// Its power over the usual one.
     gain: f32,
 }
@@ -154,7 +153,7 @@ impl Csma {
         space: &Space,
         ahead: &mut Lookahead,
     ) {
-        let end_ns = now_ns + u64::from(transmission.frame.airtime_us) * 1000;
+        let end_ns = now_ns + u64::from(transmission.frame.reception.airtime_us) * 1000;
         let gain = transmission.gain;
         self.frames[sender].on_air = Some(transmission);
         self.events.push(Reverse((end_ns, MacEvent::End, sender)));
@@ -247,7 +246,8 @@ impl Csma {
 }
 
 impl Channel for Csma {
-    fn send_at(&mut self, now_ns: u64, sender: usize, frame: Reception, power_dbm: Option<f64>) {
+    fn send_at(&mut self, now_ns: u64, frame: Parcel, power_dbm: Option<f64>) {
+        let sender = frame.sender;
         let usual_mw = self.model.propagation.tx_power_mw;
         let gain = power_dbm.map_or(1.0, |dbm| (milliwatts(dbm) / usual_mw) as f32);
         let waiting = &mut self.frames[sender].waiting;
@@ -279,7 +279,7 @@ impl Channel for Csma {
         delivery: &mut Delivery,
         heard: &mut Vec<Heard>,
         ahead: &mut Lookahead,
-    ) -> Option<Reception> {
+    ) -> Option<Parcel> {
         let Reverse((now_ns, event, sender)) = self.events.pop()?;
         delivery.expired_frames = self.expired_frames;
         if event == MacEvent::Attempt {
