@@ -9,6 +9,7 @@ mod doctor;
 #[cfg(any(test, fuzzing))]
 pub mod fuzz;
 mod neighbors;
+mod os;
 mod radio;
 mod schedule;
 #[cfg(feature = "sim")]

@@ -16,6 +16,10 @@ pub(crate) struct Status {
     pub address: Option<String>,
     /// `"monitor"` or `"interface"`.
     pub receive_path: Option<String>,
+    /// `"injection"` or `"interface"`.
+    pub send_path: Option<String>,
+    /// As the driver reports it.
+    pub tx_power_dbm: Option<i32>,
     pub source: String,
     /// Present while the source is `"stack"`.
     pub stack: Option<Stack>,

@@ -29,6 +29,13 @@ pub(super) fn status(status: &Status) -> String {
     if let Some(path) = &status.receive_path {
         rows.push(("Receiving", format!("through the {path}")));
     }
+    if let Some(dbm) = status.tx_power_dbm {
+        let path = match status.send_path.as_deref() {
+            Some("injection") => "by injection",
+            _ => "through the interface, without priorities",
+        };
+        rows.push(("Sending", format!("{path}, at {dbm} dBm")));
+    }
     let drops = status.drops.iter().filter(|(_, count)| **count > 0);
     let drops: Vec<_> = drops.map(|(why, count)| format!("{count} {why}")).collect();
     if !drops.is_empty() {

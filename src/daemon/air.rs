@@ -63,7 +63,7 @@ impl Air {
 
     /// The radio counts every failure. Only those that nothing else explains are logged, once.
     pub fn send(&mut self, frame: &[u8]) -> bool {
-        let outcome = self.radio.send(frame);
+        let outcome = self.radio.send(frame, None);
         if let Err(error @ SendError::Other(_)) = outcome
             && self.send_error.replace(error) != Some(error)
         {
@@ -80,14 +80,15 @@ fn radio_settings(config: &Config) -> radio::Settings {
         interface: radio.interface.clone(),
         join_ocb: radio.join_ocb,
         frequency_mhz: radio.frequency_mhz,
-        bandwidth_mhz: radio.phy.bandwidth_mhz(),
-        bitrate_mbps: radio.phy.bitrate_mbps(),
+        phy: radio.phy,
         tx_power_dbm: radio.tx_power_dbm,
         receive: match radio.receive {
             config::Receive::Auto => radio::Receive::Auto,
             config::Receive::Monitor => radio::Receive::Monitor,
             config::Receive::Interface => radio::Receive::Interface,
         },
+        may_inject: true,
+        only_listens: false,
         sends_bursts: config.beacon.source == BeaconSource::Stack,
         survey_period: config.control.sample_period,
     }

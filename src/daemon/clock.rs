@@ -8,7 +8,7 @@ use nix::sys::timerfd::{ClockId, Expiration, TimerFd, TimerFlags, TimerSetTimeFl
 use nix::time::{self, clock_gettime};
 use tokio::io::unix::AsyncFd;
 
-use crate::radio::sys;
+use crate::os;
 use crate::time::Time;
 
 pub(super) fn now() -> Time {
@@ -25,7 +25,7 @@ pub(super) fn wall() -> Duration {
 /// Asks for the shortest time slice. On a busy computer, the thread then runs as soon as its alarm
 /// rings, instead of when another program's slice has ended.
 pub(super) fn favor_prompt_wake_ups() {
-    if let Err(error) = sys::request_time_slice(Duration::from_micros(100)) {
+    if let Err(error) = os::request_time_slice(Duration::from_micros(100)) {
         tracing::debug!("cannot shorten the time slice: {error}");
     }
 }
@@ -42,7 +42,7 @@ impl Alarm {
         let flags = TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC;
         let timer = TimerFd::new(ClockId::CLOCK_MONOTONIC, flags)?;
         Ok(Self {
-            registration: sys::register(timer.as_fd().try_clone_to_owned()?)?,
+            registration: os::register(timer.as_fd().try_clone_to_owned()?)?,
             timer,
             set_for: None,
         })

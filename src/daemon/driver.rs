@@ -111,7 +111,7 @@ impl Driver {
 
     pub fn on_radio(&mut self, event: radio::Event) {
         match event {
-            radio::Event::Up { address, mtu } => {
+            radio::Event::Up { address, mtu, .. } => {
                 let known = self.waiting_reason();
                 self.air.set_link(LinkState::Up { address, mtu });
                 self.station.set_radio(address, mtu);
@@ -236,7 +236,7 @@ impl Driver {
         }
         // Frames have then aged in the socket, and only the newest CAM may go.
         let has_stalled = pause > 2 * LONGEST_PAUSE;
-        port.drain(|frame| {
+        port.drain(|frame, _socket_priority| {
             self.station.take_from_stack(clock::now(), frame);
             if !has_stalled {
                 send_due(

@@ -29,6 +29,8 @@ impl Driver {
             interface: config.radio.interface.clone(),
             address: self.air.up().map(|_| station.address().to_string()),
             receive_path: self.air.radio.receive_path().map(Into::into),
+            send_path: self.air.radio.send_path().map(Into::into),
+            tx_power_dbm: self.air.radio.tx_power_dbm(),
             source: match config.beacon.source {
                 BeaconSource::Native => "native".into(),
                 BeaconSource::Stack => "stack".into(),

@@ -1,30 +1,37 @@
 //! The checks of a wireless card: its switch, its abilities and the channel's rules.
 
 use super::Diagnosis;
-use crate::config::{self, Receive};
+use crate::config::{self, Config, Receive};
 use crate::radio::fault::Fault;
 use crate::radio::nl80211::{Nl80211, Wireless};
 use crate::radio::route::Interface;
-use crate::radio::wiphy::{Rules, Wiphy};
+use crate::radio::wiphy::Wiphy;
 use crate::radio::{WifiChannel, host};
 
 pub(super) fn check(
     nl80211: &mut Nl80211,
     interface: &Interface,
     wireless: &Wireless,
-    radio: &config::RadioSection,
+    config: &Config,
     diagnosis: &mut Diagnosis,
 ) {
+    let radio = &config.radio;
     let name = &radio.interface;
     check_state(interface, wireless, radio, diagnosis);
     diagnosis.judge("rfkill", host::check_rfkill(name), "not blocked");
-    let wiphy = match nl80211.wiphy(wireless.wiphy, radio.frequency_mhz) {
+    let joined = wireless
+        .channel
+        .filter(|_| wireless.is_ocb() && !radio.join_ocb);
+    let channel = joined.unwrap_or_else(|| configured_channel(radio));
+    let wiphy = match nl80211.wiphy(wireless.wiphy, channel.frequency_mhz) {
         Ok(wiphy) => wiphy,
         Err(error) => return diagnosis.fail("ocb", Fault::refused("examine", name, &error)),
     };
     if radio.join_ocb {
-        let country = nl80211.country(wireless.wiphy);
-        check_abilities(&wiphy, country.as_deref(), radio, diagnosis);
+        check_abilities(&wiphy, radio, diagnosis);
+    }
+    if radio.join_ocb || joined.is_some() {
+        check_rules(&wiphy, channel, config, diagnosis);
     }
     check_monitor(&wiphy, radio, diagnosis);
 }
@@ -67,38 +74,28 @@ fn check_state(
     }
 }
 
-fn check_abilities(
-    wiphy: &Wiphy,
-    country: Option<&str>,
-    radio: &config::RadioSection,
-    diagnosis: &mut Diagnosis,
-) {
-    let name = &radio.interface;
-    let channel = configured_channel(radio);
-    let width = channel.bandwidth_mhz;
+fn check_abilities(wiphy: &Wiphy, radio: &config::RadioSection, diagnosis: &mut Diagnosis) {
+    let (name, width) = (&radio.interface, radio.phy.bandwidth_mhz());
     diagnosis.judge("ocb", wiphy.check_ocb(name), "the driver has OCB mode");
     diagnosis.judge(
         "bandwidth",
-        wiphy.check_bandwidth(name, width),
+        wiphy.check_bandwidth(name, width, &host::kernel_release()),
         format!("the driver has {width} MHz channels"),
     );
-    match wiphy.check_channel(name, channel, country) {
-        Ok(rules) => check_rules(rules, radio, diagnosis),
-        Err(fault) => diagnosis.fail("regulatory", fault),
-    }
 }
 
-fn check_rules(rules: &Rules, radio: &config::RadioSection, diagnosis: &mut Diagnosis) {
-    let mhz = radio.frequency_mhz;
-    if rules.listen_first {
-        let cause = format!("at {mhz} MHz a station may not transmit first, as OCB always does");
-        let remedy = "use a regulatory database without NO-IR and DFS on this channel, where you \
-                      are licensed to, or change radio.frequency_mhz";
-        return diagnosis.warn("regulatory", Fault::new(cause, remedy));
+fn check_rules(wiphy: &Wiphy, channel: WifiChannel, config: &Config, diagnosis: &mut Diagnosis) {
+    let (name, mhz) = (&config.radio.interface, channel.frequency_mhz);
+    let limit_dbm = match wiphy.check_channel(name, channel) {
+        Ok(rules) => rules.power_limit_dbm(channel.bandwidth_mhz),
+        Err(fault) => return diagnosis.fail("regulatory", fault),
+    };
+    if let Err(fault) = wiphy.check_sending(name, channel) {
+        return diagnosis.fail("regulatory", fault);
     }
-    match (rules.max_power_dbm, radio.tx_power_dbm) {
-        (Some(limit), Some(wanted)) if wanted > limit => {
-            let cause = format!("{mhz} MHz is limited to {limit} dBm, so {wanted} dBm is not used");
+    match (limit_dbm, config.radio.tx_power_dbm) {
+        (Some(limit), Some(wanted)) if wanted.round() > f64::from(limit) => {
+            let cause = format!("{channel} is limited to {limit} dBm, so {wanted} dBm is not used");
             diagnosis.warn("regulatory", Fault::new(cause, "lower radio.tx_power_dbm"));
         }
         (Some(limit), _) => {
@@ -114,7 +111,10 @@ fn check_rules(rules: &Rules, radio: &config::RadioSection, diagnosis: &mut Diag
 fn check_monitor(wiphy: &Wiphy, radio: &config::RadioSection, diagnosis: &mut Diagnosis) {
     let name = &radio.interface;
     let limited = |why: &str, remedy: &str| {
-        Fault::new(format!("{why}, so at most 128 senders are heard"), remedy)
+        Fault::new(
+            format!("{why}, so at most 128 senders are heard, and no frame has priority"),
+            remedy,
+        )
     };
     let lack = "the driver has no monitor mode";
     match (radio.receive, wiphy.monitor) {
@@ -122,7 +122,10 @@ fn check_monitor(wiphy: &Wiphy, radio: &config::RadioSection, diagnosis: &mut Di
             let fault = limited("radio.receive is \"interface\"", "set it to \"auto\"");
             diagnosis.warn("monitor", fault);
         }
-        (_, true) => diagnosis.pass("monitor", "the driver has monitor mode, to hear a crowd"),
+        (_, true) => diagnosis.pass(
+            "monitor",
+            "the driver has monitor mode, to hear a crowd and to inject",
+        ),
         (Receive::Monitor, false) => diagnosis.fail("monitor", Fault::no_monitor(name, lack)),
         (Receive::Auto, false) => {
             let fault = limited(lack, "use a card whose driver has it, such as ath9k");

@@ -71,7 +71,7 @@ fn examine_interface(config: &Config, diagnosis: &mut Diagnosis) {
             diagnosis.judge("interface", verdict, fine);
         }
         Ok((mut route, interface, Some((mut nl80211, wireless)))) => {
-            card::check(&mut nl80211, &interface, &wireless, radio, diagnosis);
+            card::check(&mut nl80211, &interface, &wireless, config, diagnosis);
             let siblings = nl80211.interfaces_of(wireless.wiphy).unwrap_or_default();
             managers::check(&mut route, name, &interface, &siblings, diagnosis);
         }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::fault::Fault;
-use super::sys;
+use crate::os;
 
 const CAP_NET_ADMIN: u32 = 12;
 const CAP_NET_RAW: u32 = 13;
@@ -30,7 +30,7 @@ impl Capabilities {
     /// What `setcap ...+ep` has granted a program.
     pub fn of_program(path: &Path) -> Self {
         // The start of `struct vfs_cap_data`: flags with "effective" in bit 0, then "permitted".
-        let mask = match sys::file_capabilities(path) {
+        let mask = match os::file_capabilities(path) {
             Ok([flags, _, _, _, a, b, c, d, ..]) if flags & 1 == 1 => {
                 u32::from_le_bytes([a, b, c, d])
             }
@@ -70,4 +70,13 @@ pub fn check_rfkill(interface: &str) -> Result<(), Fault> {
         }
     }
     Ok(())
+}
+
+/// The release of Linux, such as `6.12.9-amd64`.
+pub fn kernel_release() -> String {
+    let names = nix::sys::utsname::uname();
+    names.map_or_else(
+        |_| String::new(),
+        |names| names.release().to_string_lossy().into_owned(),
+    )
 }

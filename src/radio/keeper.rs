@@ -15,7 +15,7 @@ use tokio::sync::mpsc::UnboundedSender;
 use super::fault::Fault;
 use super::netlink::Netlink;
 use super::nl80211::Nl80211;
-use super::ocb::{Card, NoSurvey};
+use super::ocb::{Card, CardState, NoSurvey};
 use super::packet::Binding;
 use super::route::{self, Interface, Route};
 use super::sockets::Sockets;
@@ -51,6 +51,7 @@ pub enum LinkNews {
     Up {
         address: Address,
         mtu: usize,
+        card: CardState,
         link: Option<Sockets>,
     },
     Down(Fault),
@@ -113,8 +114,17 @@ pub fn spawn(
 struct Usable {
     address: Address,
     mtu: usize,
-    binding: Binding,
-    monitor_index: Option<u32>,
+    /// Of the interface's socket, then of the monitor's.
+    bindings: Vec<Binding>,
+    card: CardState,
+}
+
+impl Usable {
+    fn allow_bursts(&self, bursts: bool) {
+        for binding in &self.bindings {
+            binding.allow_bursts(bursts);
+        }
+    }
 }
 
 struct LinkKeeper {
@@ -203,7 +213,7 @@ impl LinkKeeper {
         self.settled = false;
         let Err(fault) = outcome else { return };
         if let Some(card) = &mut self.card {
-            card.release_monitor();
+            card.release_monitor(&mut self.route);
         }
         if !matches!(&self.state, Some(Err(known)) if *known == fault) {
             self.report(LinkNews::Down(fault.clone()));
@@ -226,14 +236,14 @@ impl LinkKeeper {
                 return self.mend();
             }
         }
-        let monitor_index = match &mut self.card {
+        let card = match &mut self.card {
             Some(card) => card.prepare(&mut self.route, &interface, &self.settings)?,
             None => {
                 interface.check_wired(name, self.settings.receive == Receive::Monitor)?;
-                None
+                CardState::default()
             }
         };
-        self.hand_over(&interface, address, monitor_index)
+        self.hand_over(&interface, address, card)
     }
 
     fn settle(&mut self) {
@@ -251,38 +261,41 @@ impl LinkKeeper {
         &mut self,
         interface: &Interface,
         address: Address,
-        monitor_index: Option<u32>,
+        card: CardState,
     ) -> Result<(), Fault> {
         let Interface { index, mtu, .. } = *interface;
         if let Some(Ok(known)) = &mut self.state
-            && known.binding.holds(index)
-            && known.monitor_index == monitor_index
+            && known.bindings[0].holds(index)
+            && known.card.monitor_index == card.monitor_index
         {
-            known.binding.allow_bursts(self.settings.sends_bursts);
-            if (known.address, known.mtu) != (address, mtu) {
-                (known.address, known.mtu) = (address, mtu);
+            known.allow_bursts(self.settings.sends_bursts);
+            if (known.address, known.mtu, known.card) != (address, mtu, card) {
+                (known.address, known.mtu, known.card) = (address, mtu, card);
                 self.report(LinkNews::Up {
                     address,
                     mtu,
+                    card,
                     link: None,
                 });
             }
             return Ok(());
         }
-        let link = Sockets::open(index, monitor_index).map_err(|error| match error.kind() {
-            std::io::ErrorKind::PermissionDenied => Fault::no_net_raw(),
-            _ => Fault::refused("open a socket on", &self.settings.interface, &error.into()),
-        })?;
+        let link =
+            Sockets::open(index, card.monitor_index).map_err(|error| match error.kind() {
+                std::io::ErrorKind::PermissionDenied => Fault::no_net_raw(),
+                _ => Fault::refused("open a socket on", &self.settings.interface, &error.into()),
+            })?;
         let usable = Usable {
             address,
             mtu,
-            binding: link.binding(),
-            monitor_index,
+            bindings: link.bindings(),
+            card,
         };
-        usable.binding.allow_bursts(self.settings.sends_bursts);
+        usable.allow_bursts(self.settings.sends_bursts);
         self.report(LinkNews::Up {
             address,
             mtu,
+            card,
             link: Some(link),
         });
         self.state = Some(Ok(usable));

@@ -7,6 +7,7 @@
 mod counters;
 pub mod fault;
 pub mod host;
+mod injector;
 mod keeper;
 pub mod netlink;
 pub mod nl80211;
@@ -18,7 +19,7 @@ mod settings;
 mod sockets;
 pub mod stack;
 mod survey;
-pub mod sys;
+mod sys;
 pub mod wiphy;
 
 use std::time::{Duration, Instant};
@@ -29,9 +30,11 @@ pub use counters::{Counters, SendError};
 pub use fault::StartError;
 pub use settings::{Receive, Settings, WifiChannel};
 
-use crate::wire::{Address, Frame};
+use crate::wire::{Address, Frame, Phy};
 use fault::Fault;
+use injector::Injector;
 use keeper::{LinkNews, LinkOrder};
+use ocb::CardState;
 use packet::Batch;
 use schedule::DrainSchedule;
 use sockets::Sockets;
@@ -39,8 +42,13 @@ use sockets::Sockets;
 /// What [`Radio::next_event`] waits for.
 #[derive(Debug, PartialEq)]
 pub enum Event {
-    /// The link is usable. Repeats when its address, MTU or sockets change.
-    Up { address: Address, mtu: usize },
+    /// The link is usable. Repeats when its address, MTU, channel, power or sockets change.
+    Up {
+        address: Address,
+        mtu: usize,
+        /// `None` unless the interface is wireless.
+        frequency_mhz: Option<u32>,
+    },
     /// The link is unusable. Comes once for each reason, which holds the remedy too.
     Down { reason: String },
     /// The share of time that the card sensed the channel busy since the last such event.
@@ -54,6 +62,11 @@ pub struct Radio {
     keeper: keeper::KeeperLine,
     reports: mpsc::UnboundedReceiver<LinkNews>,
     link: Option<Sockets>,
+    mtu: usize,
+    card: CardState,
+    /// Present while frames are sent through the monitor.
+    injector: Option<Injector>,
+    phy: Phy,
     prompt: bool,
     batch: Batch,
     schedule: DrainSchedule,
@@ -68,9 +81,13 @@ impl Radio {
         }
         let (sender, reports) = mpsc::unbounded_channel();
         Ok(Self {
+            phy: settings.phy,
             keeper: keeper::spawn(settings, sender)?,
             reports,
             link: None,
+            mtu: 0,
+            card: CardState::default(),
+            injector: None,
             prompt: false,
             batch: Batch::new(),
             schedule: DrainSchedule::new(Instant::now()),
@@ -80,6 +97,7 @@ impl Radio {
 
     /// Applies new settings, opening again only what they affect.
     pub fn reconfigure(&mut self, settings: Settings) {
+        self.phy = settings.phy;
         self.keeper.send(LinkOrder::Reconfigure(settings));
     }
 
@@ -109,11 +127,9 @@ impl Radio {
     }
 
     /// Sends one whole Ethernet frame now or never: nothing is queued here.
-    pub fn send(&mut self, frame: &[u8]) -> Result<(), SendError> {
-        let result = match &self.link {
-            Some(link) => link.send(frame),
-            None => Err(SendError::LinkDown),
-        };
+    /// The priority of the sender's socket counts where the frame has no traffic class.
+    pub fn send(&mut self, frame: &[u8], socket_priority: Option<u8>) -> Result<(), SendError> {
+        let result = self.transmit(frame, socket_priority);
         if let Err(error) = result {
             self.counters.count_send_error(error);
             if error == SendError::LinkDown && self.link.is_some() {
@@ -128,9 +144,22 @@ impl Radio {
         let Some(link) = &mut self.link else {
             return schedule::IDLE_WAIT;
         };
-        let intake = link.drain(&mut self.batch, &mut self.counters, handle);
-        self.schedule
-            .next_wait(Instant::now(), &intake, link.buffer_bytes())
+        let now = Instant::now();
+        let intake = link.drain(
+            &mut self.batch,
+            &mut self.counters,
+            self.injector.as_mut(),
+            handle,
+        );
+        if let Some(injector) = self.injector.as_mut().filter(|_| !intake.backlog)
+            && injector.give_up_if_overdue(now)
+        {
+            tracing::warn!(
+                "the card does not send injected frames, so they now take the interface, \
+                 without priorities; set radio.send = \"interface\" to do so from the start"
+            );
+        }
+        self.schedule.next_wait(now, &intake, link.buffer_bytes())
     }
 
     /// Frames lost so far, by reason.
@@ -143,13 +172,56 @@ impl Radio {
         self.link.as_ref().map(Sockets::receive_path)
     }
 
+    /// `"injection"` or `"interface"`, while the link is usable.
+    pub fn send_path(&self) -> Option<&'static str> {
+        let injects = self.injector.as_ref().is_some_and(Injector::is_in_use);
+        self.link
+            .as_ref()
+            .map(|_| if injects { "injection" } else { "interface" })
+    }
+
+    /// As read back from the driver of a usable link.
+    pub fn tx_power_dbm(&self) -> Option<i32> {
+        self.link.as_ref().and(self.card.tx_power_dbm)
+    }
+
+    fn transmit(&mut self, bytes: &[u8], socket_priority: Option<u8>) -> Result<(), SendError> {
+        let link = self.link.as_ref().ok_or(SendError::LinkDown)?;
+        if let Some(injector) = &mut self.injector
+            && let Some(frame) = Frame::from_ethernet(bytes, true)
+        {
+            // The monitor's own MTU is higher, for the headers.
+            if frame.payload.len() > self.mtu {
+                return Err(SendError::TooLong);
+            }
+            if let Some(outcome) = link.inject(injector, &frame, socket_priority, self.phy) {
+                return outcome;
+            }
+        }
+        link.send(bytes)
+    }
+
     fn accept(&mut self, report: LinkNews) -> Event {
         match report {
-            LinkNews::Up { address, mtu, link } => {
+            LinkNews::Up {
+                address,
+                mtu,
+                card,
+                link,
+            } => {
+                // A new address takes the interface down, and so comes with new sockets.
+                if link.is_some() || card.injects != self.card.injects {
+                    self.injector = card.injects.then(|| Injector::new(address));
+                }
+                (self.mtu, self.card) = (mtu, card);
                 if link.is_some() {
                     self.replace_link(link);
                 }
-                Event::Up { address, mtu }
+                Event::Up {
+                    address,
+                    mtu,
+                    frequency_mhz: card.frequency_mhz,
+                }
             }
             LinkNews::Down(fault) => {
                 self.replace_link(None);

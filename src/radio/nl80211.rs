@@ -10,6 +10,7 @@ use super::route::Interface;
 use super::settings::WifiChannel;
 use super::survey::SurveyTotals;
 use super::wiphy::{IFTYPE_MONITOR, IFTYPE_OCB, Wiphy};
+use crate::wire::Phy;
 
 mod command {
     pub const GET_WIPHY: u8 = 1;
@@ -29,7 +30,7 @@ mod attribute {
     pub const IFINDEX: u16 = 3;
     pub const IFNAME: u16 = 4;
     pub const IFTYPE: u16 = 5;
-    pub const REG_ALPHA2: u16 = 33;
+    pub const MNTR_FLAGS: u16 = 23;
     pub const WIPHY_FREQ: u16 = 38;
     pub const SURVEY_INFO: u16 = 84;
     pub const TX_POWER_SETTING: u16 = 97;
@@ -38,6 +39,12 @@ mod attribute {
     pub const CHANNEL_WIDTH: u16 = 159;
     pub const SPLIT_WIPHY_DUMP: u16 = 174;
     pub const SOCKET_OWNER: u16 = 204;
+}
+
+mod monitor_flag {
+    pub const CONTROL: u16 = 3;
+    pub const OTHER_BSS: u16 = 4;
+    pub const ACTIVE: u16 = 6;
 }
 
 mod survey_attribute {
@@ -62,7 +69,11 @@ pub struct Wireless {
     pub index: u32,
     pub wiphy: u32,
     mode: u16,
+    pub frequency_mhz: Option<u32>,
+    /// `None` also at a width that OCB does not have.
     pub channel: Option<WifiChannel>,
+    /// What the driver says that it sends with.
+    pub tx_power_dbm: Option<i32>,
 }
 
 impl Wireless {
@@ -81,12 +92,17 @@ impl Wireless {
             .iter()
             .find(|(_, code)| Some(*code) == width)
             .map(|w| w.0);
-        let channel = attributes.number(attribute::WIPHY_FREQ).zip(bandwidth_mhz);
+        let frequency_mhz = attributes.number(attribute::WIPHY_FREQ);
+        let channel = frequency_mhz.zip(bandwidth_mhz);
         Some(Self {
             name: attributes.text(attribute::IFNAME)?,
             index: attributes.number(attribute::IFINDEX)?,
             wiphy: attributes.number(attribute::WIPHY)?,
             mode: attributes.number(attribute::IFTYPE)?,
+            tx_power_dbm: attributes
+                .number(attribute::TX_POWER_LEVEL)
+                .map(|mbm: u32| mbm.cast_signed() / 100),
+            frequency_mhz,
             channel: channel.map(|(frequency_mhz, bandwidth_mhz)| WifiChannel {
                 frequency_mhz,
                 bandwidth_mhz,
@@ -172,16 +188,10 @@ impl Nl80211 {
             .with_u32(attribute::WIPHY, wiphy)
             .with_flag(attribute::SPLIT_WIPHY_DUMP);
         let parts = self.ask(command::GET_WIPHY, NlmF::DUMP, &request)?;
-        Ok(Wiphy::parse(&parts, frequency_mhz))
-    }
-
-    /// The country code of the radio's regulatory domain.
-    pub fn country(&mut self, wiphy: u32) -> Option<String> {
         let request = Attributes::new().with_u32(attribute::WIPHY, wiphy);
-        let replies = self.ask(command::GET_REG, NlmF::empty(), &request).ok()?;
-        let code = replies.first()?.text(attribute::REG_ALPHA2);
-        // 97 to 99 stand for a driver's own rules or a blend, and would tell the reader nothing.
-        code.filter(|code| !code.starts_with('9'))
+        let domain = self.ask(command::GET_REG, NlmF::empty(), &request);
+        let domain = domain.unwrap_or_default().pop().unwrap_or_default();
+        Ok(Wiphy::parse(&parts, frequency_mhz).within(&domain, frequency_mhz))
     }
 
     /// The interface must be down.
@@ -209,41 +219,45 @@ impl Nl80211 {
         }
     }
 
-    pub fn set_broadcast_bitrate(
-        &mut self,
-        index: u32,
-        bitrate_mbps: f64,
-        bandwidth_mhz: u32,
-    ) -> Result<(), Error> {
-        // The kernel names a modulation by its speed on a 20 MHz channel, in 100 kbit/s.
-        let rate = (bitrate_mbps * 20.0 / f64::from(bandwidth_mhz) * 10.0).round() as u32;
+    pub fn set_broadcast_bitrate(&mut self, index: u32, phy: Phy) -> Result<(), Error> {
+        // In 100 kbit/s.
+        let rate = 5 * u32::from(phy.modulation());
         self.order(
             command::SET_MCAST_RATE,
             &about(index).with_u32(attribute::MCAST_RATE, rate),
         )
     }
 
+    /// Sets the power of the whole radio: ath9k ignores that of a single interface.
     /// `None` hands the choice back to the driver.
-    pub fn set_tx_power(&mut self, index: u32, dbm: Option<f64>) -> Result<(), Error> {
+    pub fn set_tx_power(&mut self, wiphy: u32, dbm: Option<i32>) -> Result<(), Error> {
+        let radio = Attributes::new().with_u32(attribute::WIPHY, wiphy);
         let request = match dbm {
-            Some(dbm) => about(index)
+            Some(dbm) => radio
                 .with_u32(attribute::TX_POWER_SETTING, TX_POWER_FIXED)
-                .with_u32(
-                    attribute::TX_POWER_LEVEL,
-                    (dbm.round() as i32 * 100).cast_unsigned(),
-                ),
-            None => about(index).with_u32(attribute::TX_POWER_SETTING, TX_POWER_AUTOMATIC),
+                .with_u32(attribute::TX_POWER_LEVEL, (dbm * 100).cast_unsigned()),
+            None => radio.with_u32(attribute::TX_POWER_SETTING, TX_POWER_AUTOMATIC),
         };
         self.order(command::SET_WIPHY, &request)
     }
 
     /// Adds a monitor interface, which the kernel removes when this connection closes. That holds
     /// after a crash too. A `%d` in the name stands for the first free number.
-    pub fn add_monitor(&mut self, wiphy: u32, name: &str) -> Result<Wireless, Error> {
+    ///
+    /// An `active` one is known to the driver. Some drivers take frames under an address that is
+    /// not the card's from no other.
+    pub fn add_monitor(&mut self, wiphy: u32, name: &str, active: bool) -> Result<Wireless, Error> {
+        let mut flags = Attributes::new()
+            .with_flag(monitor_flag::CONTROL)
+            .with_flag(monitor_flag::OTHER_BSS);
+        if active {
+            flags = flags.with_flag(monitor_flag::ACTIVE);
+        }
         let request = Attributes::new()
             .with_u32(attribute::WIPHY, wiphy)
             .with_text(attribute::IFNAME, name)
             .with_u32(attribute::IFTYPE, IFTYPE_MONITOR.into())
+            .with_bytes(attribute::MNTR_FLAGS, &flags.after(&[]))
             .with_flag(attribute::SOCKET_OWNER);
         only_interface(&self.ask(command::NEW_INTERFACE, NlmF::empty(), &request)?)
     }
@@ -301,7 +315,9 @@ fn reading_in_use(channels: &[Attributes]) -> Option<SurveyTotals> {
 #[cfg(any(test, fuzzing))]
 pub fn fuzz(replies: &[Attributes]) {
     let _ = (only_interface(replies), reading_in_use(replies));
-    Wiphy::parse(replies, 5900);
+    for domain in replies {
+        Wiphy::parse(replies, 5900).within(domain, 5900);
+    }
 }
 
 #[cfg(test)]

@@ -100,13 +100,27 @@ impl PacketSocket {
 
     /// Gives `handle` each waiting frame, and whether another socket of this host sent it.
     pub fn receive(&mut self, batch: &mut Batch, mut handle: impl FnMut(&[u8], bool)) -> Intake {
+        self.receive_marked(batch, |frame, outgoing, _| handle(frame, outgoing))
+    }
+
+    /// Makes the kernel tell each frame's mark, which is otherwise given as 0.
+    pub(super) fn read_marks(&self) -> io::Result<()> {
+        Ok(socket::setsockopt(&*self.socket, sockopt::RcvMark, &true)?)
+    }
+
+    /// Like [`Self::receive`], with each frame's mark.
+    pub(super) fn receive_marked(
+        &mut self,
+        batch: &mut Batch,
+        mut handle: impl FnMut(&[u8], bool, u32),
+    ) -> Intake {
         let mut intake = Intake::default();
         let mut stale_error_cleared = false;
         while !intake.backlog {
-            let result = batch.receive(&self.socket, |frame, outgoing| {
+            let result = batch.receive(&self.socket, |frame, outgoing, mark| {
                 intake.frames += 1;
                 match frame {
-                    Some(frame) => handle(frame, outgoing),
+                    Some(frame) => handle(frame, outgoing, mark),
                     None => intake.too_long += 1,
                 }
             });

@@ -1,18 +1,19 @@
 //! Network interfaces, through route netlink.
 
-use std::io;
+use std::io::{self, Cursor};
 
 use neli::consts::nl::NlmF;
+use neli::consts::rtnl::{Arphrd, Iff, Ifla, IflaInfo, RtAddrFamily, Rtm};
 use neli::consts::socket::NlFamily;
+use neli::rtnl::{Ifinfomsg, IfinfomsgBuilder, Rtattr, RtattrBuilder};
+use neli::types::Buffer;
+use neli::{FromBytesWithInput, Size, ToBytes};
 use nix::errno::Errno;
 use nix::libc;
 
 use super::fault::Fault;
-use super::netlink::{Attributes, Error, Netlink};
+use super::netlink::{Error, Netlink};
 use crate::wire::Address;
-
-/// The size of `struct ifinfomsg`.
-const HEADER_BYTES: usize = 16;
 
 /// The state of one network interface.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,33 +45,41 @@ impl Interface {
     }
 
     pub fn parse(message: &[u8]) -> Result<Self, Error> {
-        let attributes = Attributes::parse(message, HEADER_BYTES)?;
-        let word = |at: usize| u32::from_ne_bytes(std::array::from_fn(|i| message[at + i]));
-        let has_flag = |flag: libc::c_int| word(8) & flag.cast_unsigned() != 0;
-        let ethernet = u16::from_ne_bytes([message[2], message[3]]) == libc::ARPHRD_ETHER;
-        let address = attributes.bytes(libc::IFLA_ADDRESS).filter(|_| ethernet);
+        let link = Ifinfomsg::from_bytes_with_input(&mut Cursor::new(message), message.len())
+            .map_err(Error::protocol)?;
+        let attributes = link.rtattrs().get_attr_handle();
+        let number = |kind| attributes.get_attr_payload_as::<u32>(kind).ok();
+        let address = attributes
+            .get_attribute(Ifla::Address)
+            .filter(|_| *link.ifi_type() == Arphrd::Ether)
+            .and_then(|address| address.rta_payload().as_ref().try_into().ok());
+        let info = attributes.get_nested_attributes(Ifla::Linkinfo).ok();
         Ok(Self {
-            index: word(4),
-            address: address.and_then(|bytes| bytes.try_into().ok()).map(Address),
-            mtu: attributes.number(libc::IFLA_MTU).unwrap_or(0),
-            up: has_flag(libc::IFF_UP),
-            carrier: has_flag(libc::IFF_LOWER_UP),
-            kind: attributes
-                .nested(libc::IFLA_LINKINFO)
-                .text(libc::IFLA_INFO_KIND),
-            master: attributes.number(libc::IFLA_MASTER),
+            index: link.ifi_index().cast_unsigned(),
+            address: address.map(Address),
+            mtu: number(Ifla::Mtu).unwrap_or(0) as usize,
+            up: link.ifi_flags().contains(Iff::UP),
+            carrier: link.ifi_flags().contains(Iff::LOWERUP),
+            kind: info.and_then(|info| info.get_attr_payload_as_with_len(IflaInfo::Kind).ok()),
+            master: number(Ifla::Master),
         })
     }
 }
 
-/// A `struct ifinfomsg` for the interface `index` (0 for none), which may take it up or down.
-pub fn header(index: u32, up: Option<bool>) -> [u8; HEADER_BYTES] {
-    let up_flag = |set: bool| if set { libc::IFF_UP.cast_unsigned() } else { 0 };
-    let mut header = [0; HEADER_BYTES];
-    header[4..8].copy_from_slice(&index.to_ne_bytes());
-    header[8..12].copy_from_slice(&up_flag(up == Some(true)).to_ne_bytes());
-    header[12..].copy_from_slice(&up_flag(up.is_some()).to_ne_bytes());
-    header
+pub fn attribute<T: Size>(kind: T, value: impl Size + ToBytes) -> Rtattr<T, Buffer> {
+    let attribute = RtattrBuilder::default().rta_type(kind).rta_payload(value);
+    attribute.build().expect("both fields are set")
+}
+
+/// The start of a message on the interface `index`, which is 0 for a new or a named one.
+pub fn about_link(
+    index: u32,
+    attributes: impl IntoIterator<Item = Rtattr<Ifla, Buffer>>,
+) -> IfinfomsgBuilder {
+    IfinfomsgBuilder::default()
+        .ifi_family(RtAddrFamily::Unspecified)
+        .ifi_index(index.cast_signed())
+        .rtattrs(attributes.into_iter().collect())
 }
 
 /// Opens a socket that becomes readable when any interface comes, goes or changes.
@@ -88,32 +97,49 @@ impl Route {
 
     /// Looks an interface up by name.
     pub fn link(&mut self, name: &str) -> Result<Option<Interface>, Error> {
-        self.get(0, &Attributes::new().with_text(libc::IFLA_IFNAME, name))
+        self.get(about_link(0, [attribute(Ifla::Ifname, name)]))
     }
 
     pub fn link_by_index(&mut self, index: u32) -> Result<Option<Interface>, Error> {
-        self.get(index, &Attributes::new())
+        self.get(about_link(index, []))
     }
 
     pub fn set_up(&mut self, index: u32, up: bool) -> Result<(), Error> {
-        let request = header(index, Some(up)).to_vec();
-        self.request(libc::RTM_SETLINK, NlmF::empty(), request)
+        let link = about_link(index, []);
+        let link = if up { link.up() } else { link.down() };
+        self.request_link(Rtm::Setlink, NlmF::empty(), link)
             .map(drop)
     }
 
-    /// Any other request: `payload` is a [`header`] and its attributes.
-    pub fn request(
-        &mut self,
-        kind: u16,
-        flags: NlmF,
-        payload: Vec<u8>,
-    ) -> Result<Vec<Vec<u8>>, Error> {
-        self.0.request(kind, flags, payload)
+    /// Changes one property of an interface.
+    pub fn set(&mut self, index: u32, kind: Ifla, value: impl Size + ToBytes) -> Result<(), Error> {
+        let link = about_link(index, [attribute(kind, value)]);
+        self.request_link(Rtm::Setlink, NlmF::empty(), link)
+            .map(drop)
     }
 
-    fn get(&mut self, index: u32, attributes: &Attributes) -> Result<Option<Interface>, Error> {
-        let request = attributes.after(&header(index, None));
-        match self.request(libc::RTM_GETLINK, NlmF::empty(), request) {
+    pub fn request_link(
+        &mut self,
+        kind: Rtm,
+        flags: NlmF,
+        link: IfinfomsgBuilder,
+    ) -> Result<Vec<Vec<u8>>, Error> {
+        self.request(kind, flags, &link.build().map_err(Error::protocol)?)
+    }
+
+    pub fn request(
+        &mut self,
+        kind: Rtm,
+        flags: NlmF,
+        message: &impl ToBytes,
+    ) -> Result<Vec<Vec<u8>>, Error> {
+        let mut bytes = Cursor::new(Vec::new());
+        message.to_bytes(&mut bytes).map_err(Error::protocol)?;
+        self.0.request(kind.into(), flags, bytes.into_inner())
+    }
+
+    fn get(&mut self, link: IfinfomsgBuilder) -> Result<Option<Interface>, Error> {
+        match self.request_link(Rtm::Getlink, NlmF::empty(), link) {
             Ok(replies) => replies
                 .first()
                 .map(|reply| Interface::parse(reply))

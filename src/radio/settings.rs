@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use crate::wire::Phy;
+
 /// A centre frequency and a width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WifiChannel {
@@ -35,11 +37,14 @@ pub struct Settings {
     /// Whether to set a wireless interface up, or to use it as it is.
     pub join_ocb: bool,
     pub frequency_mhz: u32,
-    pub bandwidth_mhz: u32,
-    pub bitrate_mbps: f64,
+    pub phy: Phy,
     /// `None` leaves the power to the driver.
     pub tx_power_dbm: Option<f64>,
     pub receive: Receive,
+    /// Whether to send through the monitor interface, where there is one.
+    pub may_inject: bool,
+    /// Whether nothing will be sent, so that a channel on which that is forbidden will do.
+    pub only_listens: bool,
     /// Whether frames may come in bursts, as a stack's events do. If not, the kernel is let queue
     /// only a few, so that a stalled driver has no backlog of stale beacons to send.
     pub sends_bursts: bool,
@@ -51,7 +56,7 @@ impl Settings {
     pub fn channel(&self) -> WifiChannel {
         WifiChannel {
             frequency_mhz: self.frequency_mhz,
-            bandwidth_mhz: self.bandwidth_mhz,
+            bandwidth_mhz: self.phy.bandwidth_mhz(),
         }
     }
 }

@@ -1,14 +1,17 @@
 //! The open sockets of a usable link, and the frames that pass through them.
 
 use std::io;
+use std::time::Instant;
 
 use nix::errno::Errno;
 
 use super::counters::{Counters, SendError};
+use super::injector::Injector;
 use super::packet::{Batch, Binding, Intake, PacketSocket};
-use crate::wire::{Frame, ieee80211, radiotap};
+use crate::wire::ieee80211::MacFrame;
+use crate::wire::{Frame, Phy, ieee80211, radiotap};
 
-/// The socket on the interface, and the one on its monitor if that does the listening.
+/// The socket on the interface, and the one on its monitor if it has one.
 pub struct Sockets {
     interface: PacketSocket,
     monitor: Option<PacketSocket>,
@@ -24,8 +27,10 @@ impl Sockets {
         Ok(Self { interface, monitor })
     }
 
-    pub fn binding(&self) -> Binding {
-        self.interface.binding()
+    /// The interface's comes first.
+    pub fn bindings(&self) -> Vec<Binding> {
+        let sockets = [&self.interface].into_iter().chain(&self.monitor);
+        sockets.map(PacketSocket::binding).collect()
     }
 
     pub fn receive_path(&self) -> &'static str {
@@ -51,19 +56,35 @@ impl Sockets {
         self.listener().readable().await;
     }
 
+    /// Sends an Ethernet frame on the interface.
     pub fn send(&self, frame: &[u8]) -> Result<(), SendError> {
-        self.interface.send(frame).map_err(|errno| match errno {
-            Errno::ENETDOWN | Errno::ENXIO | Errno::ENODEV => SendError::LinkDown,
-            Errno::EAGAIN | Errno::ENOBUFS => SendError::Busy,
-            Errno::EMSGSIZE => SendError::TooLong,
-            other => SendError::Other(other),
-        })
+        self.interface.send(frame).map_err(send_error)
+    }
+
+    /// Sends it on the monitor. `None` if it has to take the interface after all.
+    pub fn inject(
+        &self,
+        injector: &mut Injector,
+        frame: &Frame<'_>,
+        socket_priority: Option<u8>,
+        phy: Phy,
+    ) -> Option<Result<(), SendError>> {
+        let frame = MacFrame {
+            source: frame.source,
+            destination: frame.destination,
+            ethertype: frame.ethertype,
+            payload: frame.payload,
+        };
+        let bytes = injector.encapsulate(&frame, socket_priority, phy)?;
+        let outcome = self.monitor.as_ref()?.send(bytes).map_err(send_error);
+        Some(outcome.inspect(|()| injector.note_accepted(frame.source, Instant::now())))
     }
 
     pub fn drain(
         &mut self,
         batch: &mut Batch,
         counters: &mut Counters,
+        mut injector: Option<&mut Injector>,
         mut handle: impl FnMut(Frame<'_>),
     ) -> Intake {
         let mut intake =
@@ -75,7 +96,9 @@ impl Sockets {
             });
         if let Some(monitor) = &mut self.monitor {
             let heard = monitor.receive(batch, |bytes, outgoing| {
-                if !outgoing && let Some(frame) = from_monitor(bytes, counters) {
+                if !outgoing
+                    && let Some(frame) = from_monitor(bytes, counters, injector.as_deref_mut())
+                {
                     handle(frame);
                 }
             });
@@ -94,10 +117,26 @@ impl Sockets {
     }
 }
 
-fn from_monitor<'a>(bytes: &'a [u8], counters: &mut Counters) -> Option<Frame<'a>> {
+fn send_error(errno: Errno) -> SendError {
+    match errno {
+        Errno::ENETDOWN | Errno::ENXIO | Errno::ENODEV => SendError::LinkDown,
+        Errno::EAGAIN | Errno::ENOBUFS => SendError::Busy,
+        Errno::EMSGSIZE => SendError::TooLong,
+        other => SendError::Other(other),
+    }
+}
+
+fn from_monitor<'a>(
+    bytes: &'a [u8],
+    counters: &mut Counters,
+    injector: Option<&mut Injector>,
+) -> Option<Frame<'a>> {
     let reason = match radiotap::parse(bytes) {
         // A report on a frame of this host, which was counted when it was sent.
-        Ok(capture) if capture.transmitted => return None,
+        Ok(capture) if capture.transmitted => {
+            injector?.note_report(capture.frame);
+            return None;
+        }
         Ok(capture) => match ieee80211::parse(capture.frame, capture.padded_header) {
             Ok(frame) => {
                 return Some(Frame {
@@ -106,6 +145,7 @@ fn from_monitor<'a>(bytes: &'a [u8], counters: &mut Counters) -> Option<Frame<'a
                     ethertype: frame.ethertype,
                     payload: frame.payload,
                     signal_dbm: capture.signal_dbm,
+                    modulation: capture.modulation,
                     outgoing: false,
                 });
             }

@@ -1,17 +1,15 @@
-//! The system calls that no dependency wraps safely. All of the package's unsafe code is here.
+//! The socket calls that no dependency wraps safely. All other unsafe code is in `os`.
 #![allow(unsafe_code)]
 
 use std::io;
 use std::mem::{size_of, zeroed};
-use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
-use std::path::Path;
+use std::os::fd::{AsRawFd, BorrowedFd};
 use std::ptr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use neli::socket::NlSocket;
 use nix::errno::Errno;
-use nix::{NixPath, libc};
+use nix::libc;
 use socket2::Socket;
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
@@ -75,73 +73,17 @@ pub fn register_shared(socket: Arc<Socket>) -> io::Result<AsyncFd<Arc<Socket>>> 
         .map_err(|error| error.into_parts().1)
 }
 
-/// Registers any descriptor with the current runtime, for reading.
-pub fn register(descriptor: OwnedFd) -> io::Result<AsyncFd<OwnedFd>> {
-    // SAFETY: the registration owns the descriptor, so that stays open.
-    unsafe { AsyncFd::register_with_interest(descriptor, Interest::READABLE) }
-        .map_err(|error| error.into_parts().1)
-}
-
-/// The supplementary groups that the peer of a Unix socket had when it connected.
-pub fn peer_groups(socket: BorrowedFd<'_>) -> io::Result<Vec<u32>> {
-    let mut groups: Vec<libc::gid_t> = Vec::new();
-    loop {
-        let mut length = size_of_val(groups.as_slice()) as libc::socklen_t;
-        // SAFETY: the kernel writes at most `length` bytes, which is the size of `groups`.
-        let result = Errno::result(unsafe {
-            libc::getsockopt(
-                socket.as_raw_fd(),
-                libc::SOL_SOCKET,
-                libc::SO_PEERGROUPS,
-                groups.as_mut_ptr().cast(),
-                &raw mut length,
-            )
-        });
-        groups.resize(length as usize / size_of::<libc::gid_t>(), 0);
-        match result {
-            Ok(_) => return Ok(groups),
-            // The kernel has put the size that it needs in `length`.
-            Err(Errno::ERANGE) => {}
-            Err(errno) => return Err(errno.into()),
-        }
-    }
-}
-
-/// Asks the fair scheduler to run this thread in slices of this length. Its share of the CPU, its
-/// nice value and any other policy stay. Kernels before 6.12 ignore the request.
-pub fn request_time_slice(slice: Duration) -> io::Result<()> {
-    let size = size_of::<libc::sched_attr>();
-    // SAFETY: this is a C structure of integers, for which all zeroes is a valid value.
-    let mut attributes: libc::sched_attr = unsafe { zeroed() };
-    // SAFETY: the kernel writes at most `size` bytes, which is the size of `attributes`.
-    Errno::result(unsafe {
-        libc::syscall(libc::SYS_sched_getattr, 0, &raw mut attributes, size, 0)
-    })?;
-    if attributes.sched_policy == libc::SCHED_OTHER.cast_unsigned() {
-        attributes.sched_runtime = slice.as_nanos() as u64;
-        // SAFETY: the kernel only reads `attributes`, whose size field it has just filled in.
-        Errno::result(unsafe {
-            libc::syscall(libc::SYS_sched_setattr, 0, &raw const attributes, 0)
-        })?;
-    }
-    Ok(())
-}
-
-/// A file's `security.capability` attribute, padded with zeroes to its longest form.
-pub(super) fn file_capabilities(path: &Path) -> Result<[u8; 24], Errno> {
-    let mut value = [0; 24];
-    // SAFETY: both strings end in NUL, and the kernel writes at most the given length.
-    Errno::result(path.with_nix_path(|path| unsafe {
-        let name = c"security.capability".as_ptr();
-        libc::getxattr(path.as_ptr(), name, value.as_mut_ptr().cast(), value.len())
-    })?)?;
-    Ok(value)
-}
-
 /// neli's socket predates `AsFd`.
 pub fn borrow_fd(socket: &NlSocket) -> BorrowedFd<'_> {
     // SAFETY: the socket owns the descriptor, and closes it only when dropped.
     unsafe { BorrowedFd::borrow_raw(socket.as_raw_fd()) }
+}
+
+/// The only control message that our sockets ask for. Without it, the mark stays 0.
+#[repr(C)]
+struct MarkMessage {
+    _header: libc::cmsghdr,
+    mark: u32,
 }
 
 /// Reusable memory for `recvmmsg`.
@@ -157,16 +99,17 @@ impl Batch {
     }
 
     /// Fetches up to [`BATCH_FRAMES`] waiting frames and returns how many. `handle` gets each,
-    /// or `None` if it did not fit, and whether it was leaving this host.
+    /// or `None` if it did not fit, whether it was leaving this host, and its mark.
     pub(super) fn receive(
         &mut self,
         socket: &Socket,
-        mut handle: impl FnMut(Option<&[u8]>, bool),
+        mut handle: impl FnMut(Option<&[u8]>, bool, u32),
     ) -> Result<usize, Errno> {
         // SAFETY: these are arrays of C structures, for which all zeroes is a valid value.
-        let (mut senders, mut vectors, mut headers): (
+        let (mut senders, mut vectors, mut marks, mut headers): (
             [libc::sockaddr_ll; BATCH_FRAMES],
             [libc::iovec; BATCH_FRAMES],
+            [MarkMessage; BATCH_FRAMES],
             [libc::mmsghdr; BATCH_FRAMES],
         ) = unsafe { zeroed() };
         let slots = self.slots.chunks_exact_mut(SLOT_BYTES);
@@ -180,7 +123,11 @@ impl Batch {
             header.msg_hdr.msg_name = ptr::from_mut(sender).cast();
             header.msg_hdr.msg_namelen = size_of::<libc::sockaddr_ll>() as libc::socklen_t;
         }
-        // SAFETY: each header points to its own sender, vector and slot, with their true
+        for (mark, header) in marks.iter_mut().zip(&mut headers) {
+            header.msg_hdr.msg_control = ptr::from_mut(mark).cast();
+            header.msg_hdr.msg_controllen = size_of::<MarkMessage>() as _;
+        }
+        // SAFETY: each header points to its own sender, vector, mark and slot, with their true
         // lengths, and nothing else touches them until the call returns.
         let count = Errno::result(unsafe {
             libc::recvmmsg(
@@ -192,10 +139,16 @@ impl Batch {
             )
         })? as usize;
         let slots = self.slots.chunks_exact(SLOT_BYTES);
-        for ((slot, sender), header) in slots.zip(&senders).zip(&headers).take(count) {
+        for (((slot, sender), message), header) in
+            slots.zip(&senders).zip(&marks).zip(&headers).take(count)
+        {
             let whole = header.msg_hdr.msg_flags & libc::MSG_TRUNC == 0;
             let frame = slot.get(..header.msg_len as usize).filter(|_| whole);
-            handle(frame, sender.sll_pkttype == libc::PACKET_OUTGOING);
+            handle(
+                frame,
+                sender.sll_pkttype == libc::PACKET_OUTGOING,
+                message.mark,
+            );
         }
         Ok(count)
     }

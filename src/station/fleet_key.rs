@@ -139,6 +139,7 @@ mod tests {
                 ethertype: ETHERTYPE_NATIVE,
                 payload: &bytes[ETHERNET_HEADER_LEN..],
                 signal_dbm: None,
+                modulation: None,
                 outgoing: false,
             };
             let mut reception = Reception::parse(

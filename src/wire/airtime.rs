@@ -42,6 +42,19 @@ impl Phy {
         f64::from(self.bits_per_symbol) / f64::from(self.symbol_us)
     }
 
+    /// The modulation, named by its speed on a 20 MHz channel, in units of 500 kbit/s.
+    pub fn modulation(self) -> u8 {
+        (self.bits_per_symbol / 2) as u8
+    }
+
+    /// The same width with another [`Self::modulation`], if that is one of OFDM's.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub fn with_modulation(self, modulation: u16) -> Option<Self> {
+        // The kernel rounds 2.25 Mbit/s up to 2.5.
+        let modulation = if modulation == 20 { 18 } else { modulation };
+        Self::all(self.bandwidth_mhz()).find(|phy| u16::from(phy.modulation()) == modulation)
+    }
+
     /// The airtime of a frame with this many bytes after its Ethernet header.
     pub fn airtime_us(self, payload_bytes: usize) -> u32 {
         let payload_bytes = u32::from(u16::try_from(payload_bytes).unwrap_or(u16::MAX));
@@ -76,6 +89,13 @@ mod tests {
         ] {
             assert_eq!(Phy::new(mhz, mbps).unwrap().airtime_us(bytes), expected_us);
         }
+    }
+
+    #[test]
+    fn a_modulation_is_half_as_fast_at_10_mhz() {
+        assert_eq!(Phy::default().modulation(), 24);
+        assert_eq!(Phy::default().with_modulation(12), Phy::new(10, 3.0));
+        assert_eq!(Phy::default().with_modulation(22), None);
     }
 
     #[test]

@@ -13,6 +13,8 @@ pub struct Frame<'a> {
     pub payload: &'a [u8],
     /// Known only through a monitor interface.
     pub signal_dbm: Option<i8>,
+    /// How it was sent, as [`super::Phy::modulation`] names that. Known only through a monitor.
+    pub modulation: Option<u16>,
     /// Whether another program on this host sent it.
     pub outgoing: bool,
 }
@@ -29,6 +31,7 @@ impl<'a> Frame<'a> {
             ethertype: u16::from_be_bytes(*ethertype),
             payload,
             signal_dbm: None,
+            modulation: None,
             outgoing,
         })
     }

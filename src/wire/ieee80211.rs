@@ -1,6 +1,6 @@
 //! The 802.11 MAC header (IEEE 802.11-2020, clause 9), as a monitor interface shows it.
 
-use super::Address;
+use super::{Address, ETHERTYPE_WSMP};
 
 const VERSION_AND_TYPE: u8 = 0x0f;
 const TYPE_MANAGEMENT: u8 = 0x00;
@@ -19,9 +19,31 @@ const FRAGMENT_NUMBER_OFFSET: usize = 22;
 /// LLC with SNAP (RFC 1042), after which comes the EtherType.
 const SNAP: [u8; 6] = [0xaa, 0xaa, 0x03, 0, 0, 0];
 
+/// In place of an EtherType, a lower number is a length, and an LLC header follows.
+const FIRST_ETHERTYPE: u16 = 0x0600;
+const QOS_NO_ACK: u8 = 0x20;
+
+/// A user priority of IEEE 802.1D, 0 to 7, from which the card takes the access category.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct UserPriority(u8);
+
+impl UserPriority {
+    /// A frame's traffic class decides. Without one, the priority of the stack's socket does.
+    pub fn of(traffic_class: Option<u8>, socket_priority: Option<u8>) -> Self {
+        Self(match traffic_class {
+            // Voice, video, best effort and background.
+            Some(0) => 7,
+            Some(1) => 5,
+            Some(2) => 3,
+            Some(_) => 1,
+            None => socket_priority.map_or(0, |priority| priority & 7),
+        })
+    }
+}
+
 /// An 802.11 frame in Ethernet's terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Frame<'a> {
+pub struct MacFrame<'a> {
     pub source: Address,
     pub destination: Address,
     /// 0 unless this is whole, unencrypted data sent directly from station to station.
@@ -30,7 +52,7 @@ pub struct Frame<'a> {
     pub payload: &'a [u8],
 }
 
-/// Why bytes give no [`Frame`].
+/// Why bytes give no [`MacFrame`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Error {
     Malformed,
@@ -39,7 +61,7 @@ pub enum Error {
 }
 
 /// Reads a frame that has no FCS. With `padded_header` the body starts at a multiple of four.
-pub fn parse(bytes: &[u8], padded_header: bool) -> Result<Frame<'_>, Error> {
+pub fn parse(bytes: &[u8], padded_header: bool) -> Result<MacFrame<'_>, Error> {
     let [kind, flags, ..] = *bytes else {
         return Err(Error::Malformed);
     };
@@ -66,17 +88,50 @@ pub fn parse(bytes: &[u8], padded_header: bool) -> Result<Frame<'_>, Error> {
         && header[FRAGMENT_NUMBER_OFFSET] & 0x0f == 0;
     let (ethertype, payload) = body
         .strip_prefix(&SNAP)
+        .or(body
+            .starts_with(&ETHERTYPE_WSMP.to_be_bytes())
+            .then_some(body))
         .and_then(<[u8]>::split_first_chunk)
         .filter(|_| is_plain)
         .map_or((0, body), |(ethertype, payload)| {
             (u16::from_be_bytes(*ethertype), payload)
         });
-    Ok(Frame {
+    Ok(MacFrame {
         source: address_at(10),
         destination: address_at(4),
         ethertype,
         payload,
     })
+}
+
+/// Appends `frame` as QoS data outside the context of a BSS. Twelve bits of `sequence` count.
+pub fn write(frame: &MacFrame<'_>, priority: UserPriority, sequence: u16, out: &mut Vec<u8>) {
+    let ack_policy = if frame.destination.is_station() {
+        0
+    } else {
+        QOS_NO_ACK
+    };
+    // Frame control, and a duration that the kernel fills in.
+    out.extend([TYPE_DATA | SUBTYPE_QOS, 0, 0, 0]);
+    out.extend(frame.destination.0);
+    out.extend(frame.source.0);
+    out.extend(Address::BROADCAST.0);
+    out.extend((sequence << 4).to_le_bytes());
+    out.extend([priority.0 | ack_policy, 0]);
+    if frame.ethertype >= FIRST_ETHERTYPE {
+        // WAVE has the bare EtherType where ITS-G5 has LLC with SNAP.
+        if frame.ethertype != ETHERTYPE_WSMP {
+            out.extend(SNAP);
+        }
+        out.extend(frame.ethertype.to_be_bytes());
+    }
+    out.extend(frame.payload);
+}
+
+/// The sender of a QoS data frame.
+pub fn qos_sender(bytes: &[u8]) -> Option<Address> {
+    let source = bytes.get(10..)?.first_chunk()?;
+    (bytes[0] == TYPE_DATA | SUBTYPE_QOS).then_some(Address(*source))
 }
 
 #[cfg(test)]
@@ -104,7 +159,7 @@ mod tests {
 
     #[test]
     fn every_shape_of_data_header_gives_the_same_frame() {
-        let expected = Frame {
+        let expected = MacFrame {
             source: Address(SENDER),
             destination: Address([0xff; 6]),
             ethertype: 0x8947,
@@ -123,6 +178,32 @@ mod tests {
             parse(&broadcast([0x88, 0x80], &[0x20, 0, 9, 9, 9, 9]), false),
             Ok(expected)
         );
+    }
+
+    #[test]
+    fn written_frames_have_the_framing_of_their_family() {
+        let mut frame = MacFrame {
+            source: Address(SENDER),
+            destination: Address::BROADCAST,
+            ethertype: 0x8947,
+            payload: b"CAM",
+        };
+        let written = |frame: &MacFrame<'_>| {
+            let mut bytes = Vec::new();
+            write(
+                frame,
+                UserPriority::of(Some(1), Some(2)),
+                0x1001,
+                &mut bytes,
+            );
+            assert_eq!(parse(&bytes, false), Ok(*frame));
+            bytes
+        };
+        assert_eq!(written(&frame), broadcast([0x88, 0], &[0x25, 0]));
+        frame.ethertype = 0x88dc;
+        assert_eq!(written(&frame)[24..], *b"\x25\0\x88\xdcCAM");
+        frame.destination = Address([2, 0, 0, 0, 0, 8]);
+        assert_eq!(written(&frame)[24], 0x05, "unicast is acknowledged");
     }
 
     #[test]

@@ -13,6 +13,10 @@ const FLAG_ENDS_IN_FCS: u8 = 0x10;
 const FLAG_PADDED_HEADER: u8 = 0x20;
 const FLAG_BAD_FCS: u8 = 0x40;
 
+const CHANNEL_HALF_RATE: u16 = 0x4000;
+const CHANNEL_QUARTER_RATE: u16 = 0x8000;
+const TX_KEEP_SEQUENCE: u16 = 0x0010;
+
 const FCS_BYTES: usize = 4;
 
 /// The fields up to the last one that we read: presence bit, alignment and size.
@@ -31,6 +35,8 @@ pub struct Capture<'a> {
     /// The 802.11 frame, without its FCS.
     pub frame: &'a [u8],
     pub signal_dbm: Option<i8>,
+    /// The modulation, named by its speed on a 20 MHz channel, in units of 500 kbit/s.
+    pub modulation: Option<u16>,
     /// Whether the 802.11 header is padded to a multiple of four bytes.
     pub padded_header: bool,
     /// Whether this radio sent the frame.
@@ -66,11 +72,17 @@ pub fn parse(bytes: &[u8]) -> Result<Capture<'_>, Error> {
 
     let mut flags = 0;
     let mut signal_dbm = None;
+    let mut modulation = None;
     for (bit, alignment, size) in FIELDS.into_iter().filter(|(bit, ..)| present & bit != 0) {
         offset = offset.next_multiple_of(alignment);
         let field = header.get(offset..offset + size).ok_or(Error::Malformed)?;
         match bit {
             PRESENT_FLAGS => flags = field[0],
+            PRESENT_RATE => modulation = Some(u16::from(field[0])),
+            PRESENT_CHANNEL => {
+                let slowdown = slowdown(u16::from_le_bytes([field[2], field[3]]));
+                modulation = modulation.map(|rate| rate * slowdown);
+            }
             PRESENT_SIGNAL_DBM => signal_dbm = Some(field[0].cast_signed()),
             _ => {}
         }
@@ -88,9 +100,27 @@ pub fn parse(bytes: &[u8]) -> Result<Capture<'_>, Error> {
     Ok(Capture {
         frame,
         signal_dbm,
+        modulation,
         padded_header: flags & FLAG_PADDED_HEADER != 0,
         transmitted: present & PRESENT_TX_FLAGS != 0,
     })
+}
+
+/// A driver that marks a narrow channel, as ath9k does, gives the true rate. Others give the
+/// rate at 20 MHz.
+fn slowdown(channel_flags: u16) -> u16 {
+    match channel_flags & (CHANNEL_HALF_RATE | CHANNEL_QUARTER_RATE) {
+        CHANNEL_HALF_RATE => 2,
+        CHANNEL_QUARTER_RATE => 4,
+        _ => 1,
+    }
+}
+
+/// The header that has an injected frame sent in this modulation, with its own sequence number.
+pub fn for_injection(modulation: u8) -> [u8; 12] {
+    let [a, b, c, d] = (PRESENT_RATE | PRESENT_TX_FLAGS).to_le_bytes();
+    let [low, high] = TX_KEEP_SEQUENCE.to_le_bytes();
+    [0, 0, 12, 0, a, b, c, d, modulation, 0, low, high]
 }
 
 #[cfg(test)]
@@ -120,6 +150,14 @@ mod tests {
         assert_eq!(capture.signal_dbm, Some(-71));
         assert_eq!(capture.frame, b"frameCRC!");
         assert!(!capture.transmitted && !capture.padded_header);
+    }
+
+    #[test]
+    fn a_narrow_channels_rate_is_scaled_only_where_it_is_marked() {
+        let mut bytes = two_antennas(0);
+        assert_eq!(parse(&bytes).unwrap().modulation, Some(24));
+        bytes[29] = 0x01;
+        assert_eq!(parse(&bytes).unwrap().modulation, Some(12));
     }
 
     #[test]

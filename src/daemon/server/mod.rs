@@ -18,7 +18,7 @@ use tokio::time::{Instant, sleep};
 use super::messages::Handle;
 use super::task::{Task, Turns};
 use crate::api::{ErrorCode, Refusal, Reply};
-use crate::radio::sys;
+use crate::os;
 use session::Session;
 use standing::Standing;
 
@@ -101,7 +101,7 @@ fn is_trusted(stream: &UnixStream) -> bool {
     stream.peer_cred().is_ok_and(|peer| {
         [0, user].contains(&peer.uid())
             || peer.gid() == group
-            || sys::peer_groups(stream.as_fd()).is_ok_and(|groups| groups.contains(&group))
+            || os::peer_groups(stream.as_fd()).is_ok_and(|groups| groups.contains(&group))
     })
 }
 

@@ -3,6 +3,8 @@
 mod bypass;
 mod custodian;
 mod port;
+mod priority;
+mod traffic_control;
 mod veth;
 
 pub use port::StackPort;

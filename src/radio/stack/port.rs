@@ -1,9 +1,13 @@
 //! The daemon's end of the stack's interface. Nothing here blocks once it is open.
 
 use super::custodian::{Custodian, Mirror, PortEvent};
+use super::priority;
 use crate::radio::fault::Fault;
 use crate::radio::packet::{Batch, PacketSocket};
-use crate::wire::Address;
+use crate::wire::{Address, Frame};
+
+/// IPv4, ARP and IPv6. The radio's interface hands these to the kernel, which would get them twice.
+const KERNEL_PROTOCOLS: [u16; 3] = [0x0800, 0x0806, 0x86dd];
 
 pub struct StackPort {
     socket: PacketSocket,
@@ -39,17 +43,25 @@ impl StackPort {
         }
     }
 
-    /// Hands over the whole Ethernet frames that the stack has sent.
-    pub fn drain(&mut self, mut take: impl FnMut(&[u8])) {
-        let intake = self.socket.receive(&mut self.batch, |frame, outgoing| {
-            if !outgoing {
-                take(frame);
-            }
-        });
+    /// Hands over the whole Ethernet frames that the stack has sent, each with the priority of the
+    /// stack's socket if that has one.
+    pub fn drain(&mut self, mut take: impl FnMut(&[u8], Option<u8>)) {
+        let intake = self
+            .socket
+            .receive_marked(&mut self.batch, |frame, outgoing, mark| {
+                if !outgoing {
+                    take(frame, priority::of_mark(mark));
+                }
+            });
         self.overflowed += intake.overflowed + intake.too_long;
     }
 
     pub fn deliver(&mut self, frame: &[u8]) {
+        if Frame::from_ethernet(frame, false)
+            .is_some_and(|it| KERNEL_PROTOCOLS.contains(&it.ethertype))
+        {
+            return;
+        }
         match self.socket.send(frame) {
             Ok(()) => self.delivered += 1,
             Err(_) => self.undelivered += 1,

@@ -7,14 +7,17 @@ use std::os::linux::net::SocketAddrExt;
 use std::os::unix::net::{SocketAddr, UnixDatagram};
 
 use neli::consts::nl::NlmF;
+use neli::consts::rtnl::{Iff, Ifla, IflaInfo, Rtm};
+use neli::rtnl::IfinfomsgBuilder;
+use neli::types::RtBuffer;
 use nix::errno::Errno;
 use nix::libc;
 
-use super::bypass;
+use super::{bypass, priority};
 use crate::radio::fault::Fault;
-use crate::radio::netlink::{self, Attributes};
+use crate::radio::netlink;
 use crate::radio::packet::PacketSocket;
-use crate::radio::route::{self, Interface, Route};
+use crate::radio::route::{Interface, Route, about_link, attribute};
 use crate::wire::Address;
 
 /// The daemon's end takes whatever 802.11 can carry, so that nothing is lost uncounted.
@@ -84,14 +87,18 @@ impl Veth {
     }
 
     pub fn set_address(&mut self, address: Address) -> Result<(), netlink::Error> {
-        self.change(&Attributes::new().with_bytes(libc::IFLA_ADDRESS, &address.0))
+        match self.indices {
+            Some((index, _)) => self.route.set(index, Ifla::Address, &address.0[..]),
+            None => Ok(()),
+        }
     }
 
     pub fn set_mtu(&mut self, mtu: usize) -> Result<(), netlink::Error> {
-        self.change(&Attributes::new().with_u32(libc::IFLA_MTU, mtu as u32))?;
-        if let Some((index, peer)) = self.indices
-            && let Err(error) = bypass::install(&mut self.route, peer, index, mtu)
-        {
+        let Some((index, peer)) = self.indices else {
+            return Ok(());
+        };
+        self.route.set(index, Ifla::Mtu, mtu as u32)?;
+        if let Err(error) = bypass::install(&mut self.route, peer, index, mtu) {
             tracing::warn!(
                 "frames above the MTU of {} will not reach the stack: {error}; \
                  load the kernel modules sch_ingress, cls_u32 and act_mirred",
@@ -99,21 +106,6 @@ impl Veth {
             );
         }
         Ok(())
-    }
-
-    fn change(&mut self, attributes: &Attributes) -> Result<(), netlink::Error> {
-        match self.indices {
-            Some((index, _)) => self.set_link(index, attributes),
-            None => Ok(()),
-        }
-    }
-
-    fn set_link(&mut self, index: u32, attributes: &Attributes) -> Result<(), netlink::Error> {
-        let request = attributes.after(&route::header(index, None));
-        let replies = self
-            .route
-            .request(libc::RTM_SETLINK, NlmF::empty(), request);
-        replies.map(drop)
     }
 
     fn ends(&mut self) -> Result<(Option<Interface>, Option<Interface>), netlink::Error> {
@@ -124,17 +116,24 @@ impl Veth {
     }
 
     fn create(&mut self) -> Result<(), netlink::Error> {
-        let end = |name| Attributes::new().with_text(libc::IFLA_IFNAME, name);
-        let peer = end(&self.peer_name).with_u32(libc::IFLA_MTU, PEER_MTU);
-        let data = Attributes::new().with_bytes(VETH_INFO_PEER, &peer.after(&without_arp()));
-        let info = Attributes::new()
-            .with_text(libc::IFLA_INFO_KIND, "veth")
-            .with_bytes(libc::IFLA_INFO_DATA, &data.after(&[]));
-        let link = end(&self.name).with_bytes(libc::IFLA_LINKINFO, &info.after(&[]));
+        let peer = [
+            attribute(Ifla::Ifname, &*self.peer_name),
+            attribute(Ifla::Mtu, PEER_MTU),
+        ];
+        let peer = without_arp(about_link(0, peer))
+            .build()
+            .map_err(netlink::Error::protocol)?;
+        let info = RtBuffer::from_iter([
+            attribute(IflaInfo::Kind, "veth"),
+            attribute(IflaInfo::Data, attribute(VETH_INFO_PEER, peer)),
+        ]);
+        let end = [
+            attribute(Ifla::Ifname, &*self.name),
+            attribute(Ifla::Linkinfo, info),
+        ];
         let flags = NlmF::CREATE | NlmF::EXCL;
-        let request = link.after(&without_arp());
         self.route
-            .request(libc::RTM_NEWLINK, flags, request)
+            .request_link(Rtm::Newlink, flags, without_arp(about_link(0, end)))
             .map(drop)
     }
 
@@ -156,6 +155,14 @@ impl Veth {
         self.route.set_up(peer.index, true)?;
         // The socket comes first, so that it misses nothing that the stack sends.
         let socket = PacketSocket::open(peer.index)?;
+        let marking = priority::install(&mut self.route, end.index);
+        if let Err(error) = marking.and_then(|()| Ok(socket.read_marks()?)) {
+            // Few stacks set one, and none needs to for a GeoNetworking packet.
+            tracing::info!(
+                "the priority of the stack's socket will not count: {error}; it takes Linux 5.19, \
+                 and the kernel modules sch_ingress, cls_basic, em_meta and act_skbedit"
+            );
+        }
         self.route.set_up(end.index, true)?;
         Ok(socket)
     }
@@ -163,33 +170,27 @@ impl Veth {
     /// With a link-local address, the kernel would solicit routers on the air, and under an
     /// address that outlives every pseudonym.
     fn keep_ipv6_quiet(&mut self, index: u32) {
-        let mode =
-            Attributes::new().with_bytes(IFLA_INET6_ADDR_GEN_MODE, &[IN6_ADDR_GEN_MODE_NONE]);
-        let family = Attributes::new().with_bytes(libc::AF_INET6 as u16, &mode.after(&[]));
-        let request = Attributes::new().with_bytes(libc::IFLA_AF_SPEC, &family.after(&[]));
+        let mode = attribute(IFLA_INET6_ADDR_GEN_MODE, IN6_ADDR_GEN_MODE_NONE);
+        let family = attribute(libc::AF_INET6 as u16, RtBuffer::from_iter([mode]));
         // Only a kernel without IPv6 refuses.
-        let _ = self.set_link(index, &request);
+        let _ = self.route.set(index, Ifla::AfSpec, family);
     }
 }
 
 impl Drop for Veth {
     fn drop(&mut self) {
         if let Some((_, peer)) = self.indices {
-            let request = route::header(peer, None).to_vec();
             // It fails only if somebody else has deleted the pair.
             let _ = self
                 .route
-                .request(libc::RTM_DELLINK, NlmF::empty(), request);
+                .request_link(Rtm::Dellink, NlmF::empty(), about_link(peer, []));
         }
     }
 }
 
-/// The header of a new interface on which the kernel answers no ARP request.
-fn without_arp() -> [u8; 16] {
-    let mut header = route::header(0, None);
-    let flag = libc::IFF_NOARP.to_ne_bytes();
-    header[8..].copy_from_slice(&[flag, flag].concat());
-    header
+/// A new interface on which the kernel answers no ARP request.
+fn without_arp(link: IfinfomsgBuilder) -> IfinfomsgBuilder {
+    link.ifi_flags(Iff::NOARP).ifi_change(Iff::NOARP)
 }
 
 fn taken(name: &str, why: &str) -> Fault {
