@@ -2,7 +2,8 @@
 
 use super::{Error, Field, Table};
 use crate::control::{
-    self, Beta, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE, usual_sample_period,
+    self, Beta, Coexistence, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE,
+    usual_sample_period,
 };
 use crate::neighbors::MAX_PRICE;
 use std::time::Duration;
@@ -41,6 +42,9 @@ pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, 
             .boolean("overload_guard")?
             .unwrap_or(base.overload_guard),
         bound_influence: table.boolean("bound_influence")?.or(base.bound_influence),
+        coexistence: table
+            .choice("coexistence", &Coexistence::ALL.map(|it| (it.name(), it)))?
+            .or(base.coexistence),
         weight: table.number("weight", WEIGHT_RANGE)?.unwrap_or(base.weight),
         priority: table
             .choice("priority", &priorities)?

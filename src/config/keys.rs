@@ -34,6 +34,7 @@ const KEYS: &[(&str, Getter)] = &[
     ("control.initial_price", |c| set(price_settings(&c.control).initial_price)),
     ("control.overload_guard", |c| set(c.control.overload_guard)),
     ("control.bound_influence", |c| set(c.control.bound_influence())),
+    ("control.coexistence", |c| set(c.control.coexistence().name())),
     ("control.weight", |c| set(c.control.weight)),
     ("control.priority", |c| set(c.control.priority.name())),
     ("control.min_rate", |c| set(c.control.min_rate)),

@@ -18,6 +18,7 @@ const CONTROL: &[Rule] = &[
     ("bound_influence", |a, b| {
         a.bound_influence != b.bound_influence
     }),
+    ("coexistence", |a, b| a.coexistence != b.coexistence),
     ("weight", |a, b| a.weight != b.weight),
     ("priority", |a, b| a.priority != b.priority),
     ("min_rate", |a, b| a.min_rate != b.min_rate),

@@ -158,6 +158,24 @@ fn etsi_reactive_moves_one_state_at_a_time() {
 }
 
 #[test]
+fn dual_alpha_forgets_faster_only_while_its_share_falls() {
+    let mut update = start("etsi-dual-alpha");
+    // 0.9 · 0.0153 − 0.00025, then 0.9 · δ + 0.00012, then 0.984 · δ + 0.00042.
+    for (busy_ratio, share) in [(1.0, 0.013_52), (0.0, 0.012_288), (0.0, 0.012_511_39)] {
+        assert_near(update(unbounded(busy(busy_ratio))), share / 768e-6);
+    }
+    assert_near(settled_hz("etsi-dual-alpha", 200.0), 3.90625 * 0.9375);
+}
+
+#[test]
+fn table_a2_falls_to_one_beacon_a_second_at_0_65() {
+    let mut update = start("etsi-reactive-a2");
+    let ratios = [0.29, 0.3, 0.4, 0.5, 0.649, 0.65, 0.0];
+    let taken_ms = ratios.map(|ratio| (1e3 / update(unbounded(busy(ratio)))).round() as u32);
+    assert_eq!(taken_ms, [50, 100, 200, 250, 250, 1000, 250]);
+}
+
+#[test]
 fn the_gradient_moves_the_price_in_proportion_to_the_excess() {
     let settings = Settings {
         algorithm: Algorithm("gradient"),

@@ -79,6 +79,8 @@ pub enum LimitedBy {
     GivingWay,
     InfluenceBound,
     BusyRatio,
+    Coexistence,
+    AccessRules,
 }
 
 impl LimitedBy {
@@ -91,6 +93,8 @@ impl LimitedBy {
         Self::GivingWay,
         Self::InfluenceBound,
         Self::BusyRatio,
+        Self::Coexistence,
+        Self::AccessRules,
     ];
 
     pub fn name(self) -> &'static str {
@@ -103,6 +107,8 @@ impl LimitedBy {
             Self::GivingWay => "giving_way",
             Self::InfluenceBound => "influence_bound",
             Self::BusyRatio => "busy_ratio",
+            Self::Coexistence => "coexistence",
+            Self::AccessRules => "access_rules",
         }
     }
 }

@@ -22,6 +22,6 @@ pub use controller::{Controller, Observation, Reconfiguration};
 pub use demand::Demand;
 pub use grant::{Grant, LimitedBy, Saturation};
 pub use registry::{algorithms, price_settings, reads_key, start, usual_sample_period};
-pub use settings::{Beta, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE};
+pub use settings::{Beta, Coexistence, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE};
 #[cfg(test)]
 pub use {fabric::tuning::Tuning, settings::Algorithm};

@@ -11,8 +11,10 @@ const CONTROLLERS: &[Recipe] = &[
     Recipe::of::<super::limeric::Limeric>("limeric"),
     Recipe::of::<super::pulsar::Pulsar>("pulsar"),
     Recipe::of::<super::limeric_pulsar::LimericPulsar>("limeric-pulsar"),
-    Recipe::of::<super::etsi_adaptive::EtsiAdaptive>("etsi-adaptive"),
-    Recipe::of::<super::etsi_reactive::EtsiReactive>("etsi-reactive"),
+    super::etsi_adaptive::ADAPTIVE,
+    super::etsi_adaptive::DUAL_ALPHA,
+    super::etsi_reactive::REACTIVE,
+    super::etsi_reactive::REACTIVE_A2,
     Recipe::of::<super::j2945::J2945>("j2945"),
     Recipe::of::<super::fixed::Fixed>("fixed").reading(&[]),
 ];

@@ -66,6 +66,26 @@ impl LoadSource {
     }
 }
 
+/// How a priced controller treats stations that carry no price.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Coexistence {
+    /// Among them it takes what ETSI's adaptive DCC would.
+    Fair,
+    /// It serves them first.
+    Yield,
+}
+
+impl Coexistence {
+    pub const ALL: [Self; 2] = [Self::Fair, Self::Yield];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fair => "fair",
+            Self::Yield => "yield",
+        }
+    }
+}
+
 /// A field that is `None` takes its value from the method of the same name, or from the
 /// controller's [`PriceSettings`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -77,6 +97,7 @@ pub struct Settings {
     pub initial_price: Option<f64>,
     pub overload_guard: bool,
     pub bound_influence: Option<bool>,
+    pub coexistence: Option<Coexistence>,
     pub weight: f64,
     pub priority: Priority,
     pub min_rate: f64,
@@ -123,6 +144,15 @@ impl Settings {
         self.load_source.unwrap_or(usual)
     }
 
+    pub fn coexistence(&self) -> Coexistence {
+        let usual = if self.overload_guard {
+            Coexistence::Fair
+        } else {
+            Coexistence::Yield
+        };
+        self.coexistence.unwrap_or(usual)
+    }
+
     pub fn bound_influence(&self) -> bool {
         self.bound_influence.unwrap_or(self.overload_guard)
     }
@@ -138,6 +168,7 @@ impl Default for Settings {
             initial_price: None,
             overload_guard: true,
             bound_influence: None,
+            coexistence: None,
             weight: 1.0,
             priority: Priority::Equal,
             min_rate: 1.0,
