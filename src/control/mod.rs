@@ -20,8 +20,10 @@ mod settings;
 
 pub use controller::{Controller, Observation, Reconfiguration};
 pub use demand::Demand;
+#[cfg(test)]
+pub use fabric::tuning::Tuning;
 pub use grant::{Grant, LimitedBy, Saturation};
 pub use registry::{algorithms, price_settings, reads_key, start, usual_sample_period};
+#[cfg(any(test, feature = "sim"))]
+pub use settings::Algorithm;
 pub use settings::{Beta, Coexistence, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE};
-#[cfg(test)]
-pub use {fabric::tuning::Tuning, settings::Algorithm};

@@ -6,15 +6,17 @@ use std::process::ExitCode;
 
 use clap::builder::RangedI64ValueParser;
 use clap::{Args, CommandFactory, Parser, Subcommand, value_parser};
+use rayon::prelude::*;
 
 use super::engine::Simulation;
 use super::experiment::Experiment;
 use super::limits::MAX_SEEDS;
-use super::output::{RatesCsv, rounded, summary_json, terminal_summary, write_file};
+use super::output::{RatesCsv, ReceptionsCsv, rounded, summary_json, terminal_summary, write_file};
 use super::replications::{Replications, progress_bar};
-use super::report::{Snapshot, run_report};
+use super::report::{RoadMap, Still, peer_table, run_report};
 use super::scenario::{MAX_SEED, Override, Scenario, ScenarioFile};
-use super::{Error, compare, paper};
+use super::sweep::{Grid, Varied, sweep};
+use super::{Error, compare, paper, peers};
 
 /// Simulates a fleet of fabricd vehicles on a road
 #[derive(Parser)]
@@ -40,6 +42,27 @@ enum Command {
         #[arg(long, value_name = "DIR")]
         out: PathBuf,
         /// Run this many seeds in parallel, in place of the scenario's `seeds`
+        #[arg(long, value_name = "COUNT", value_parser = seed_count())]
+        seeds: Option<u32>,
+        /// Also write receptions.csv, with a row for each beacon received from the warm-up on
+        #[arg(long)]
+        receptions: bool,
+        /// Also run these controllers on the same road, each as its standard sets it
+        #[arg(long, value_name = "NAME,...", num_args = 0.., require_equals = true, value_delimiter = ',',
+            default_missing_value = "standard", value_parser = peers::names())]
+        peers: Vec<String>,
+    },
+    /// Run every combination of some keys' values, and write sweep.csv and report.html
+    Sweep {
+        #[command(flatten)]
+        input: Input,
+        /// A key and its values, such as control.alpha=1,2,4; give it once for each key
+        #[arg(long, value_name = "KEY=A,B,...", required = true, value_parser = Varied::parse)]
+        vary: Vec<Varied>,
+        /// The directory for the results; it is created if need be
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// The number of seeds for each combination, in place of the scenario's `seeds`
         #[arg(long, value_name = "COUNT", value_parser = seed_count())]
         seeds: Option<u32>,
     },
@@ -105,17 +128,36 @@ fn assignment(text: &str) -> Result<Override, &'static str> {
 }
 
 impl Input {
-    fn read(&self) -> Result<Scenario, Error> {
-        let mut file = ScenarioFile::read(&self.scenario, self.config.as_deref())?;
-        let scenario = file.scenario(&self.set)?;
-        for warning in &scenario.warnings {
-            eprintln!("fabric-sim: warning: {warning}");
-        }
-        Ok(Scenario {
-            seed: self.seed.unwrap_or(scenario.seed),
-            ..scenario
-        })
+    fn read(&self, seeds: Option<u32>) -> Result<Scenario, Error> {
+        Ok(self.read_each([Vec::new()], seeds)?.0.remove(0))
     }
+
+    /// A scenario for each of `variants`, and their warnings, which are printed too.
+    fn read_each(
+        &self,
+        variants: impl IntoIterator<Item = Vec<Override>>,
+        seeds: Option<u32>,
+    ) -> Result<(Vec<Scenario>, Vec<String>), Error> {
+        let mut file = ScenarioFile::read(&self.scenario, self.config.as_deref())?;
+        let (mut scenarios, mut warnings) = (Vec::new(), Vec::new());
+        for variant in variants {
+            let mut scenario = file.scenario(&[&self.set[..], &variant].concat())?;
+            scenario.seed = self.seed.unwrap_or(scenario.seed);
+            scenario.seed_count = seeds.unwrap_or(scenario.seed_count);
+            for warning in scenario.warnings.iter().map(ToString::to_string) {
+                if !warnings.contains(&warning) {
+                    warnings.push(warning);
+                }
+            }
+            scenarios.push(scenario);
+        }
+        warnings.iter().for_each(warn);
+        Ok((scenarios, warnings))
+    }
+}
+
+fn warn(warning: &String) {
+    eprintln!("fabric-sim: warning: {warning}");
 }
 
 /// The command line's definition, for manuals and completions.
@@ -137,17 +179,31 @@ pub fn main() -> ExitCode {
 /// Returns the text for the standard output.
 fn execute(command: Command) -> Result<String, Error> {
     match command {
-        Command::Run { input, out, seeds } => {
-            let scenario = input.read()?;
-            run(
-                &Scenario {
-                    seed_count: seeds.unwrap_or(scenario.seed_count),
-                    ..scenario
-                },
-                &out,
-            )
+        Command::Run {
+            input,
+            out,
+            seeds,
+            receptions,
+            peers,
+        } => {
+            let scenario = Scenario {
+                logs_receptions: receptions,
+                ..input.read(seeds)?
+            };
+            run(&scenario, &peers::scenarios(&scenario, &peers), &out)
         }
-        Command::Optimum { input } => optimum(&input.read()?),
+        Command::Sweep {
+            input,
+            vary,
+            out,
+            seeds,
+        } => {
+            let grid = Grid::new(&vary)?;
+            let (scenarios, warnings) = input.read_each(grid.overrides(), seeds)?;
+            scenarios.iter().try_for_each(check_limits)?;
+            Ok(sweep(&grid, &scenarios, &warnings, &out)? + &whereabouts(&out))
+        }
+        Command::Optimum { input } => optimum(&input.read(None)?),
         Command::Paper { out, seeds, only } => {
             Ok(paper::reproduce(Experiment::new(&out, seeds), &only)? + &whereabouts(&out))
         }
@@ -161,23 +217,61 @@ fn whereabouts(out: &Path) -> String {
     format!("Results are in {}\n", out.display())
 }
 
-fn run(scenario: &Scenario, out: &Path) -> Result<String, Error> {
-    // A road past the limits is refused before anything is written.
+/// A road past the limits is refused before any time is spent on others.
+fn check_limits(scenario: &Scenario) -> Result<(), Error> {
     scenario
         .seeds()
-        .try_for_each(|seed| Simulation::new(scenario, seed).map(drop))?;
+        .try_for_each(|seed| Simulation::new(scenario, seed).map(drop))
+}
+
+fn run(scenario: &Scenario, peers: &[Scenario], out: &Path) -> Result<String, Error> {
+    check_limits(scenario)?;
     let mut rates = RatesCsv::create(out, scenario)?;
-    let progress = progress_bar(scenario.periods() * u64::from(scenario.seed_count));
-    let mut snapshot = Snapshot::default();
-    let replications = Replications::new(scenario, &progress, |simulation, period| {
-        snapshot.offer(period);
-        rates.add(simulation.vehicles(), period)
-    })?;
+    let mut receptions = scenario
+        .logs_receptions
+        .then(|| ReceptionsCsv::create(out))
+        .transpose()?;
+    let (mut still, mut map) = (Still::default(), RoadMap::new(scenario));
+    let periods = peers
+        .iter()
+        .chain([scenario])
+        .map(Scenario::periods)
+        .sum::<u64>();
+    let progress = progress_bar(periods * u64::from(scenario.seed_count));
+    let run_ours = || {
+        Replications::new(scenario, &progress, |simulation, period| {
+            still.offer(period);
+            map.offer(period);
+            receptions
+                .iter_mut()
+                .try_for_each(|csv| csv.add(simulation.receipts()))?;
+            rates.add(simulation.vehicles(), period)
+        })
+    };
+    let run_peer = |peer| Replications::unwatched(peer, &progress);
+    let run_peers = || {
+        peers
+            .par_iter()
+            .with_max_len(1)
+            .map(run_peer)
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let (ours, peers) = rayon::join(run_ours, run_peers);
+    let (ours, peers) = (ours?, peers?);
     progress.finish_and_clear();
+    ours.findings().iter().for_each(warn);
+
+    let contenders: Vec<_> = [&ours].into_iter().chain(&peers).collect();
+    let (summary, report) = (
+        summary_json(&ours, &peers),
+        run_report(&contenders, &still, &map),
+    );
     rates.finish()?;
-    write_file(out, "summary.json", &summary_json(&replications))?;
-    write_file(out, "report.html", &run_report(&replications, &snapshot))?;
-    Ok(terminal_summary(&replications) + &whereabouts(out))
+    receptions.map_or(Ok(()), ReceptionsCsv::finish)?;
+    write_file(out, "summary.json", &summary)?;
+    write_file(out, "report.html", &report)?;
+    let comparison = (!peers.is_empty()).then(|| format!("\n{}", peer_table(&contenders).text()));
+    Ok(terminal_summary(&ours) + &comparison.unwrap_or_default() + &whereabouts(out))
 }
 
 fn optimum(scenario: &Scenario) -> Result<String, Error> {

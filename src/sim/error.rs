@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::limits::{MAX_PAIRS, MAX_VEHICLES};
+use super::memory::OutOfMemory;
 use super::optimum::NoOptimum;
 use super::road::TraceError;
 use crate::config;
@@ -35,6 +36,19 @@ pub enum Error {
         time_s: f64,
         pairs: usize,
     },
+    #[error(
+        "{file}: at {time_s} s, {vehicles} vehicles with {pairs} pairs within reach need {cause}; \
+         spread them out, shorten the range, or allow more memory"
+    )]
+    Memory {
+        file: String,
+        time_s: f64,
+        vehicles: usize,
+        pairs: usize,
+        cause: OutOfMemory,
+    },
+    #[error("{0}")]
+    Usage(String),
     #[error("there is no optimum: {0}")]
     NoOptimum(#[from] NoOptimum),
     #[error("cannot write {}: {cause}; name another directory with --out", path.display())]
@@ -47,6 +61,7 @@ impl Error {
     pub fn exit_code(&self) -> ExitCode {
         match self {
             Self::NoOptimum(_) | Self::Write { .. } | Self::Print(_) => ExitCode::FAILURE,
+            Self::Usage(_) => 2.into(),
             _ => BAD_INPUT.into(),
         }
     }

@@ -3,6 +3,7 @@
 //! A [`scenario::Scenario`] is run by an [`engine::Simulation`], which yields one
 //! [`period::Period`] after another. A [`replications::Replications`] sums them up over several seeds.
 
+mod awareness;
 mod cache;
 mod channel;
 mod cli;
@@ -15,9 +16,11 @@ mod experiment;
 pub(crate) mod fuzz;
 mod globe;
 mod limits;
+mod memory;
 mod optimum;
 mod output;
 mod paper;
+mod peers;
 mod period;
 mod replications;
 mod report;
@@ -25,6 +28,7 @@ mod road;
 mod scenario;
 mod space;
 mod stack;
+mod sweep;
 #[cfg(test)]
 mod tests;
 

@@ -1,11 +1,13 @@
 //! `fabric-sim` as its users run it: files in, files and text out.
 
 mod bad_input;
+mod measures;
 mod optimum;
 mod paper;
 mod report;
 mod results;
 mod settings;
+mod study;
 mod traces;
 
 use std::collections::HashMap;

@@ -4,7 +4,7 @@ use super::Desk;
 
 fn report(scenario: &str) -> String {
     let desk = Desk::with(scenario);
-    desk.succeed("run road.toml --out out");
+    desk.warnings();
     desk.read("out/report.html")
 }
 

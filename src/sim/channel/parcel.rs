@@ -9,7 +9,6 @@ use crate::sim::road::Pose;
 #[derive(Clone, Copy, Debug)]
 pub struct Made {
     pub at_ns: u64,
-    #[allow(dead_code)]
     pub pose: Pose,
 }
 
@@ -19,7 +18,6 @@ pub struct Parcel {
     pub sender: usize,
     pub reception: Reception,
     /// Set for a native beacon, a CAM or a BSM.
-    #[allow(dead_code)]
     pub awareness: Option<Made>,
     /// The Ethernet frame, in a live run.
     pub bytes: Option<Rc<[u8]>>,

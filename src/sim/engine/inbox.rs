@@ -10,7 +10,7 @@ use super::sender::Sender;
 use crate::neighbors::Reception;
 use crate::sim::cache::{Block, Lookahead, block};
 use crate::sim::channel::Heard;
-use crate::sim::limits::MAX_VEHICLES;
+use crate::sim::limits::{MAX_ENTRANTS, MAX_VEHICLES};
 use crate::time::Time;
 
 /// A full channel delivers this many frames in the default sample period.
@@ -23,7 +23,7 @@ const NO_SIGNAL: i8 = i8::MAX;
 #[derive(Clone, Copy)]
 struct Letter(u32);
 
-const _: () = assert!(RING_FRAMES_PER_STATION * MAX_VEHICLES < 1 << 24);
+const _: () = assert!(RING_FRAMES_PER_STATION * 2 * (MAX_VEHICLES + MAX_ENTRANTS) < 1 << 24);
 
 impl Letter {
     fn new(place: usize, signal_dbm: Option<i8>) -> Self {

@@ -1,6 +1,7 @@
 //! The event loop: one [`crate::station::Station`] per vehicle, joined only by frames on a channel.
 
 mod agenda;
+mod crowding;
 mod gauges;
 mod inbox;
 mod observer;
@@ -18,14 +19,16 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use self::agenda::Agenda;
+use self::crowding::CrowdCheck;
 use self::inbox::Inboxes;
 use self::observer::Observer;
 use self::sender::Sender;
 use self::surroundings::Surroundings;
 use super::Error;
+use super::awareness::{Awareness, AwarenessScores, Receipt};
 use super::cache::{Lookahead, prefetch};
 use super::channel::{Channel, Delivery, Heard, Parcel};
-use super::limits::{MAX_PAIRS, MAX_VEHICLES};
+use super::limits::MAX_VEHICLES;
 use super::optimum::NoOptimum;
 use super::period::{Period, nanos};
 use super::road::{Identity, Pose, Road};
@@ -63,6 +66,11 @@ pub struct Simulation<'a> {
     inboxes: Inboxes,
     delivery: Delivery,
     observer: Observer,
+    awareness: Option<Awareness>,
+    /// Those of the latest sample period, if they are kept.
+    receipts: Option<Vec<Receipt>>,
+    crowd_check: CrowdCheck,
+    needs_positions: bool,
     random: Xoshiro256PlusPlus,
     now_ns: u64,
     period_ns: u64,
@@ -76,7 +84,7 @@ impl<'a> Simulation<'a> {
         let foreign = scenario.foreign.iter().map(|foreign| &foreign.mobility);
         let road = Road::new(groups.chain(foreign), scenario.road_seed.unwrap_or(seed))?;
         let stations = road.stations.len();
-        if stations > MAX_VEHICLES {
+        if stations - road.entrants > MAX_VEHICLES {
             return Err(Error::TooManyVehicles {
                 file: scenario.file.clone(),
                 seed,
@@ -102,6 +110,17 @@ impl<'a> Simulation<'a> {
             inboxes: Inboxes::new(stations),
             delivery: Delivery::new(vehicles, range_m, nanos(scenario.warm_up_s)),
             observer: Observer::new(scenario, vehicles),
+            awareness: (scenario.measures).map(|sampling| {
+                Awareness::new(
+                    sampling,
+                    nanos(scenario.warm_up_s),
+                    vehicles,
+                    scenario.groups.len(),
+                )
+            }),
+            receipts: (scenario.logs_receptions && seed == scenario.seed).then(Vec::new),
+            crowd_check: CrowdCheck::default(),
+            needs_positions: scenario.needs_positions(),
             random,
             now_ns: 0,
             period_ns: nanos(scenario.sample_period_s()),
@@ -118,6 +137,18 @@ impl<'a> Simulation<'a> {
     /// The deliveries since the warm-up.
     pub fn delivery(&self) -> &Delivery {
         &self.delivery
+    }
+
+    pub fn awareness_scores(&self) -> AwarenessScores {
+        self.awareness
+            .as_ref()
+            .map(Awareness::scores)
+            .unwrap_or_default()
+    }
+
+    /// The beacons received in the latest sample period, if the scenario logs them.
+    pub fn receipts(&self) -> &[Receipt] {
+        self.receipts.as_deref().unwrap_or_default()
     }
 
     /// The optimal rate of each vehicle that is on the road now, by its number.
@@ -158,6 +189,13 @@ impl<'a> Simulation<'a> {
     /// Runs until `until_ns`, or until a sample period ends before it, and then gives that period.
     pub fn advance(&mut self, until_ns: u64) -> Result<Option<Period>, Error> {
         let end_ns = self.period_end_ns();
+        if let Some(receipts) = self
+            .receipts
+            .as_mut()
+            .filter(|_| self.now_ns.is_multiple_of(self.period_ns))
+        {
+            receipts.clear();
+        }
         while self.now_ns < until_ns.min(end_ns) {
             let move_ns = self.next_move_ns();
             self.handle_events(move_ns.min(until_ns));
@@ -180,6 +218,7 @@ impl<'a> Simulation<'a> {
             now_ns: self.now_ns,
             scenario: self.scenario,
             road: &self.road,
+            needs_positions: self.needs_positions,
             channel: self.channel.as_mut(),
         };
         vehicle.send_from_outside(&mut around, frame);
@@ -225,6 +264,7 @@ impl<'a> Simulation<'a> {
             now_ns,
             scenario: self.scenario,
             road: &self.road,
+            needs_positions: self.needs_positions,
             channel: self.channel.as_mut(),
         };
         station.wake(&mut around, &mut self.buffer);
@@ -267,6 +307,7 @@ impl<'a> Simulation<'a> {
         );
         if let Some(parcel) = ended.filter(|parcel| sender::is_decodable(&parcel.reception)) {
             self.pass_outside(now_ns, &parcel);
+            self.measure(now_ns, &parcel);
             self.inboxes.post(
                 now_ns,
                 parcel.reception,
@@ -274,6 +315,36 @@ impl<'a> Simulation<'a> {
                 &mut self.stations,
                 &mut self.ahead,
             );
+        }
+    }
+
+    fn measure(&mut self, now_ns: u64, parcel: &Parcel) {
+        let (sender, Some(made)) = (parcel.sender, parcel.awareness) else {
+            return;
+        };
+        if let Some(awareness) = &mut self.awareness {
+            let receivers = self.heard.iter().map(|heard| heard.station);
+            awareness.receive(now_ns, (sender, made), receivers, &self.road, &self.space);
+        }
+        let vehicles = self.delivery.by_receiver.len();
+        if let Some(receipts) = &mut self.receipts
+            && now_ns >= nanos(self.scenario.warm_up_s)
+        {
+            receipts.extend(self.heard.iter().filter_map(|heard| {
+                let receiver = heard.station as usize;
+                let place = self
+                    .space
+                    .position(receiver)
+                    .filter(|_| receiver < vehicles)?;
+                Some(Receipt {
+                    time_ns: now_ns,
+                    sender,
+                    receiver,
+                    made,
+                    distance_m: (place - made.pose.position).length(),
+                    signal_dbm: heard.signal_dbm,
+                })
+            }));
         }
     }
 
@@ -294,12 +365,15 @@ impl<'a> Simulation<'a> {
     }
 
     fn move_stations(&mut self) -> Result<(), Error> {
+        if let Some(awareness) = &mut self.awareness {
+            awareness.catch_up(self.now_ns, &self.road, &self.space);
+        }
         self.road
             .place(self.now_ns as f64 / 1e9, &mut self.positions)?;
         if !self.space.update(&self.positions) {
             return Ok(());
         }
-        self.check_crowding()?;
+        (self.crowd_check).check(self.now_ns, self.scenario, &self.positions, &self.space)?;
         for (number, slot) in self.stations.iter_mut().enumerate() {
             match (self.positions[number], &slot) {
                 (Some(_), None) => {
@@ -316,26 +390,11 @@ impl<'a> Simulation<'a> {
                     self.channel.remove(number);
                     self.inboxes.hand_over(number, None, &mut self.ahead);
                 }
-                _ => {}
+                _ => continue,
             }
-        }
-        Ok(())
-    }
-
-    fn check_crowding(&self) -> Result<(), Error> {
-        let present = self.positions.iter().flatten();
-        if present.clone().count().pow(2) <= MAX_PAIRS {
-            return Ok(());
-        }
-        let reach_m = self.scenario.channel.reach_m();
-        let mut pairs = 0;
-        present.for_each(|&centre| self.space.within(centre, reach_m, |_, _| pairs += 1));
-        if pairs > MAX_PAIRS {
-            return Err(Error::Crowded {
-                file: self.scenario.file.clone(),
-                time_s: self.now_ns as f64 / 1e9,
-                pairs,
-            });
+            if let Some(awareness) = &mut self.awareness {
+                awareness.set_presence(number, slot.is_some().then_some(self.now_ns));
+            }
         }
         Ok(())
     }

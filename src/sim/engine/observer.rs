@@ -4,7 +4,7 @@ use super::sender::Sender;
 use super::vehicle::Vehicle;
 use crate::neighbors::REFERENCE_AIRTIME_S;
 use crate::sim::channel::Channel;
-use crate::sim::optimum::{self, Demand, NoOptimum, Start};
+use crate::sim::optimum::{self, Bidder, NoOptimum};
 use crate::sim::period::{Period, Sample, nanos};
 use crate::sim::scenario::Scenario;
 use crate::sim::space::{Point, Space};
@@ -17,7 +17,7 @@ pub struct Observer {
     vehicles: usize,
     optimum_every_ns: Option<u64>,
     /// The last problem that was posed, and its answer. A road at rest is solved once.
-    demands: Vec<Demand>,
+    demands: Vec<Bidder>,
     rates_hz: Option<Vec<f64>>,
     last_sample_ns: u64,
     warm_up_ns: u64,
@@ -50,7 +50,7 @@ impl Observer {
         space: &Space,
     ) -> Result<Vec<(usize, f64)>, NoOptimum> {
         let demands = self.demands(stations, space);
-        let rates_hz = optimum::solve(&demands, self.range_m, Start::Clarabel)?;
+        let rates_hz = optimum::solve(&demands, self.range_m)?;
         Ok(demands
             .iter()
             .map(|demand| demand.vehicle)
@@ -119,12 +119,7 @@ impl Observer {
             if self.last_sample_ns != 0 && self.last_sample_ns / every_ns == now_ns / every_ns {
                 return None;
             }
-            let start = if self.demands.is_empty() {
-                Start::Clarabel
-            } else {
-                Start::Zero
-            };
-            let solved = optimum::solve(&demands, self.range_m, start);
+            let solved = optimum::solve(&demands, self.range_m);
             if let Err(why) = &solved {
                 self.no_optimum
                     .get_or_insert_with(|| (now_ns as f64 / 1e9, why.clone()));
@@ -134,7 +129,7 @@ impl Observer {
         self.rates_hz.as_deref()
     }
 
-    fn demands(&self, stations: &Senders, space: &Space) -> Vec<Demand> {
+    fn demands(&self, stations: &Senders, space: &Space) -> Vec<Bidder> {
         let (vehicles, foreign) = stations.split_at(self.vehicles);
         let foreign: Vec<_> = (foreign.iter().zip(self.vehicles..))
             .filter_map(|(slot, number)| {
@@ -149,11 +144,11 @@ impl Observer {
             let in_range = foreign
                 .iter()
                 .filter(|(at, _)| (*at - position).length() <= self.range_m);
-            Some(Demand {
+            Some(Bidder {
                 vehicle: number,
                 position,
                 alpha: control.alpha,
-                weight: control.weight,
+                weight: vehicle.station.weight(),
                 min_rate_hz: control.min_rate,
                 max_rate_hz: control.max_rate,
                 size: vehicle.size(),

@@ -18,6 +18,7 @@ pub struct Surroundings<'a> {
     pub now_ns: u64,
     pub scenario: &'a Scenario,
     pub road: &'a Road<'a>,
+    pub needs_positions: bool,
     pub channel: &'a mut dyn Channel,
 }
 
@@ -36,7 +37,13 @@ impl Surroundings<'_> {
     }
 
     /// Hands a whole Ethernet frame to the sender's radio.
-    pub fn send(&mut self, sender: usize, bytes: &[u8], awareness: Option<Made>) {
+    pub fn send(
+        &mut self,
+        sender: usize,
+        bytes: &[u8],
+        awareness: Option<Made>,
+        power_dbm: Option<f64>,
+    ) {
         // The daemon's parser reads the bytes, once for all receivers.
         let frame = Frame::from_ethernet(bytes, false).expect("a station sends whole frames");
         let phy = &self.scenario.phy;
@@ -46,6 +53,6 @@ impl Surroundings<'_> {
             awareness,
             bytes: self.scenario.world.is_live.then(|| Rc::from(bytes)),
         };
-        self.channel.send(self.now_ns, parcel);
+        self.channel.send_at(self.now_ns, parcel, power_dbm);
     }
 }

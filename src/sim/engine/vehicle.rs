@@ -128,6 +128,10 @@ impl<'a> Vehicle<'a> {
 
     pub fn wake(&mut self, around: &mut Surroundings, buffer: &mut Vec<u8>) {
         let (now_ns, now) = (around.now_ns, Time::from_nanos(around.now_ns));
+        let position = around
+            .needs_positions
+            .then(|| self.locate(around))
+            .flatten();
         if self.station.next_update() <= now {
             if let Some(busy_ns) = around.channel.busy_ns(now_ns, self.number) {
                 self.station
@@ -151,10 +155,9 @@ impl<'a> Vehicle<'a> {
                     self.station.take_from_stack(now, frame);
                 });
             }
-            Supply::Native if around.scenario.world.is_live => self.locate(around),
             Supply::Native => {}
         }
-        self.transmit(around, buffer);
+        self.transmit(around, position, buffer);
     }
 
     /// Sends an Ethernet frame of the real station whose place this vehicle holds.
@@ -178,10 +181,16 @@ impl<'a> Vehicle<'a> {
             self.number,
             bytes,
             is_awareness.then(|| around.made_now(self.number)),
+            None,
         );
     }
 
-    fn transmit(&mut self, around: &mut Surroundings, buffer: &mut Vec<u8>) {
+    fn transmit(
+        &mut self,
+        around: &mut Surroundings,
+        position: Option<Position>,
+        buffer: &mut Vec<u8>,
+    ) {
         let (now_ns, now) = (around.now_ns, Time::from_nanos(around.now_ns));
         while let Some(transmit) = self.station.poll_transmit(now, buffer) {
             self.station.confirm(&transmit);
@@ -196,16 +205,19 @@ impl<'a> Vehicle<'a> {
             if let Some(lie) = &self.plan.lie {
                 lie.tell(buffer, now_ns as f64 / 1e9);
             }
-            around.send(self.number, buffer, awareness);
+            let power_dbm = position.and(None);
+            around.send(self.number, buffer, awareness, power_dbm);
         }
     }
 
-    /// Lets its native beacons tell where it is.
-    fn locate(&mut self, around: &Surroundings) {
+    /// With native beacons, it also tells its station. A stack does that by its frames.
+    fn locate(&mut self, around: &Surroundings) -> Option<Position> {
         let pose = around.pose(self.number);
         let degrees = around.scenario.world.plane.degrees(pose.position);
         let (speed_mps, heading_deg) = (Some(pose.speed_mps()), Some(pose.heading_deg()));
-        (self.station).set_position(Position::new(degrees.y, degrees.x, speed_mps, heading_deg));
+        let position = Position::new(degrees.y, degrees.x, speed_mps, heading_deg);
+        (self.station).set_position(position.filter(|_| matches!(self.supply, Supply::Native)));
+        position
     }
 
     /// Starts, changes or stops its stack, as the stage has it.

@@ -73,16 +73,19 @@ impl<'a> State<'a> {
 
     /// Gives each overloaded constraint, worst first, the price that just
     /// relieves it. Returns whether there was any.
+    ///
+    /// One that overlaps another of this round must wait. On an evenly spaced road nearly all would
+    /// otherwise get a price, which the Newton steps take away again one at a time.
     fn price_overloads(&mut self) -> bool {
         let residuals = (0..self.prices.len()).map(|row| (row, self.residual(row)));
         let mut overloaded: Vec<_> = residuals.filter(|&(_, by)| by > TOLERANCE).collect();
         overloaded.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut is_slowed = vec![false; self.rates_hz.len()];
         for &(row, _) in &overloaded {
-            let mut members = self.problem.constraints[row].members();
+            let members = self.problem.constraints[row].members();
             if self.prices[row] == 0.0 && !members.clone().any(|member| is_slowed[member]) {
                 self.relieve(row);
-                members.by_ref().for_each(|member| is_slowed[member] = true);
+                members.for_each(|member| is_slowed[member] = true);
             }
         }
         !overloaded.is_empty()
@@ -131,7 +134,7 @@ impl<'a> State<'a> {
         let first_descent: f64 = steps.iter().zip(&excesses_hz).map(|(a, b)| a * b).sum();
         let sum_steps = self.problem.price_sums(&direction);
         let descends = |length: f64| {
-            let change = |(at, demand): (usize, &super::Demand)| {
+            let change = |(at, demand): (usize, &super::Bidder)| {
                 let rate_hz = demand.rate_at(self.price_sums[at] + length * sum_steps[at]);
                 sum_steps[at] * demand.size * (rate_hz - self.rates_hz[at])
             };

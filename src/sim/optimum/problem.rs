@@ -1,6 +1,6 @@
 //! The neighbourhood constraints, less those that can never matter.
 
-use super::{Demand, NoOptimum};
+use super::{Bidder, NoOptimum};
 use crate::sim::space::{Axis, Space};
 
 /// Minimum rates may fill a neighbourhood exactly, up to rounding.
@@ -32,13 +32,13 @@ impl Constraint {
 }
 
 pub struct Problem<'a> {
-    pub demands: &'a [Demand],
+    pub demands: &'a [Bidder],
     /// In order along the road, so that those which share vehicles stand close together.
     pub constraints: Vec<Constraint>,
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(demands: &'a [Demand], range_m: f64) -> Result<Self, NoOptimum> {
+    pub fn new(demands: &'a [Bidder], range_m: f64) -> Result<Self, NoOptimum> {
         let positions: Vec<_> = demands.iter().map(|demand| Some(demand.position)).collect();
         let space = Space::new(range_m, &positions);
         let neighbourhoods: Vec<_> = demands

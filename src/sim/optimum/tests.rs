@@ -2,12 +2,13 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::sim::space::Point;
 
 const RANGE_M: f64 = 531.5;
 const ALPHAS: [f64; 9] = [0.1, 0.5, 0.999, 1.0, 1.02, 2.0, 6.0, 10.0, 16.0];
 
-fn fleet(positions: impl Iterator<Item = (f64, f64)>, alpha: f64) -> Vec<Demand> {
-    let demand = |(vehicle, (x, y))| Demand {
+fn fleet(positions: impl Iterator<Item = (f64, f64)>, alpha: f64) -> Vec<Bidder> {
+    let demand = |(vehicle, (x, y))| Bidder {
         vehicle,
         position: Point { x, y },
         alpha,
@@ -21,7 +22,7 @@ fn fleet(positions: impl Iterator<Item = (f64, f64)>, alpha: f64) -> Vec<Demand>
 }
 
 /// Random roads, with `(name, vehicles)`.
-fn roads(seed: u64, alpha: f64) -> Vec<(&'static str, Vec<Demand>)> {
+fn roads(seed: u64, alpha: f64) -> Vec<(&'static str, Vec<Bidder>)> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut line = |count: usize, from: f64, to: f64| -> Vec<f64> {
         (0..count).map(|_| random.random_range(from..to)).collect()
@@ -47,8 +48,13 @@ fn roads(seed: u64, alpha: f64) -> Vec<(&'static str, Vec<Demand>)> {
         .iter_mut()
         .step_by(2)
         .for_each(|demand| demand.alpha = 1.0);
+    // Evenly spaced, many constraints are tight without a price.
+    let even = (0..500 + seed as u32).map(|at| (f64::from(at) * 5.5, 0.0));
+    let grid = (0..400).map(|at| (f64::from(at / 20) * 90.0, f64::from(at % 20) * 90.0));
     vec![
         ("road", road),
+        ("even", fleet(even, alpha)),
+        ("grid", fleet(grid, alpha)),
         ("crossing", fleet(crossing, alpha)),
         ("jam", fleet(jam, alpha)),
         ("town", fleet(town, alpha)),
@@ -59,14 +65,14 @@ fn roads(seed: u64, alpha: f64) -> Vec<(&'static str, Vec<Demand>)> {
 
 /// The Karush-Kuhn-Tucker conditions, which are sufficient as the problem is convex.
 /// Feasibility is checked on every neighbourhood, not only on those that the solver kept.
-fn assert_optimal(case: &str, demands: &[Demand], start: Start) {
+fn assert_optimal(case: &str, demands: &[Bidder], start: Start) {
     let problem = Problem::new(demands, RANGE_M).unwrap();
     let prices = start
         .prices(&problem)
         .unwrap_or_else(|error| panic!("{case}: {error}"));
     let rates_hz = problem.rates(&problem.price_sums(&prices));
 
-    let near = |centre: &Demand| -> Vec<usize> {
+    let near = |centre: &Bidder| -> Vec<usize> {
         let within = |&at: &usize| (demands[at].position - centre.position).length() <= RANGE_M;
         (0..demands.len()).filter(within).collect()
     };
@@ -142,10 +148,7 @@ fn clarabel_alone_agrees_with_newton_alone_at_moderate_alphas() {
         let (_, demands) = &roads(1, alpha)[0];
         let problem = Problem::new(demands, RANGE_M).unwrap();
         let unpolished = problem.rates(&problem.price_sums(&conic::prices(&problem)));
-        for (rough, exact) in unpolished
-            .iter()
-            .zip(solve(demands, RANGE_M, Start::Zero).unwrap())
-        {
+        for (rough, exact) in unpolished.iter().zip(solve(demands, RANGE_M).unwrap()) {
             assert!(
                 (rough - exact).abs() < 0.01,
                 "α = {alpha}: {rough} against {exact}"
@@ -163,7 +166,7 @@ fn four_groups_in_a_row_match_the_closed_form() {
             .for_each(|demand| (demand.min_rate_hz, demand.max_rate_hz) = (0.01, 100.0));
         let ratio = 2f64.powf(1.0 / alpha);
         let inner_hz = 781.25 / 60.0 / (ratio + 2.0);
-        let rates_hz = solve(&demands, RANGE_M, Start::Clarabel).unwrap();
+        let rates_hz = solve(&demands, RANGE_M).unwrap();
         assert!((rates_hz[60] - inner_hz).abs() < 1e-6, "α = {alpha}");
         assert!((rates_hz[0] - ratio * inner_hz).abs() < 1e-6, "α = {alpha}");
     }
@@ -176,14 +179,14 @@ fn minimum_rates_may_fill_the_limit_but_not_exceed_it() {
         .iter_mut()
         .for_each(|demand| demand.min_rate_hz = 6.25);
     assert!(
-        solve(&demands, RANGE_M, Start::Clarabel)
+        solve(&demands, RANGE_M)
             .unwrap()
             .iter()
             .all(|rate_hz| (rate_hz - 6.25).abs() < 1e-6)
     );
     demands[0].min_rate_hz = 6.3;
     assert!(matches!(
-        solve(&demands, RANGE_M, Start::Clarabel),
+        solve(&demands, RANGE_M),
         Err(NoOptimum::Infeasible { members: 125, .. })
     ));
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Draft, rounded};
+use super::{CsvDraft, plain_text, rounded};
 use crate::sim::Error;
 use crate::sim::period::Period;
 use crate::sim::road::Identity;
@@ -48,24 +48,18 @@ struct RatesRow<'a> {
 
 pub struct RatesCsv<'a> {
     scenario: &'a Scenario,
-    writer: csv::Writer<Draft>,
+    table: CsvDraft,
 }
 
 impl<'a> RatesCsv<'a> {
     pub fn create(directory: &Path, scenario: &'a Scenario) -> Result<Self, Error> {
-        let mut builder = csv::WriterBuilder::new();
-        builder.has_headers(false).buffer_capacity(1 << 16);
-        let mut csv = Self {
-            scenario,
-            writer: builder.from_writer(Draft::create(directory, "rates.csv")?),
-        };
-        csv.write(COLUMNS)?;
-        Ok(csv)
+        let table = CsvDraft::create(directory, "rates.csv", COLUMNS)?;
+        Ok(Self { scenario, table })
     }
 
     pub fn add(&mut self, vehicles: &[Identity], period: &Period) -> Result<(), Error> {
         period.samples.iter().try_for_each(|sample| {
-            self.write(RatesRow {
+            self.table.write(RatesRow {
                 time_s: period.time_s,
                 vehicle: sample.vehicle,
                 x_m: rounded(sample.position.x, 3),
@@ -84,32 +78,7 @@ impl<'a> RatesCsv<'a> {
         })
     }
 
-    pub fn finish(mut self) -> Result<(), Error> {
-        self.writer
-            .flush()
-            .map_err(|cause| self.writer.get_ref().error(cause))?;
-        let path = self.writer.get_ref().path.clone();
-        self.writer
-            .into_inner()
-            .map_err(|error| Error::Write {
-                path,
-                cause: error.into_error(),
-            })?
-            .finish()
-    }
-
-    fn write(&mut self, row: impl Serialize) -> Result<(), Error> {
-        self.writer
-            .serialize(row)
-            .map_err(|cause| self.writer.get_ref().error(cause.into()))
-    }
-}
-
-/// A spreadsheet would run a cell that starts like a formula; an apostrophe makes it text.
-fn plain_text(text: &str) -> Cow<'_, str> {
-    if text.trim_start().starts_with(['=', '+', '-', '@']) {
-        format!("'{text}").into()
-    } else {
-        text.into()
+    pub fn finish(self) -> Result<(), Error> {
+        self.table.finish()
     }
 }

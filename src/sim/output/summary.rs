@@ -2,8 +2,9 @@
 
 use serde::{Serialize, Serializer};
 
+use super::awareness::awareness_json;
 use crate::sim::channel::Tally;
-use crate::sim::replications::{Estimate, Figure, Mean, Replications, Run, VehicleMeans};
+use crate::sim::replications::{Estimate, Figure, Replications, Run};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -18,6 +19,16 @@ struct Summary<'a> {
     groups: Vec<GroupSummary<'a>>,
     by_distance: Vec<DistanceSummary>,
     runs: Vec<RunSummary>,
+    awareness: Option<serde_json::Value>,
+    peers: Vec<PeerSummary>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct PeerSummary {
+    controller: String,
+    figures: Figures<Option<Estimate>>,
+    awareness: Option<serde_json::Value>,
 }
 
 #[derive(Serialize)]
@@ -52,7 +63,7 @@ impl<T: Serialize> Serialize for Figures<T> {
     }
 }
 
-pub fn summary_json(replications: &Replications) -> String {
+pub fn summary_json(replications: &Replications, peers: &[Replications]) -> String {
     let scenario = replications.scenario;
     let summary = Summary {
         title: &scenario.title,
@@ -62,35 +73,40 @@ pub fn summary_json(replications: &Replications) -> String {
         duration_s: scenario.duration_s,
         warm_up_s: scenario.warm_up_s,
         sample_period_s: scenario.sample_period_s(),
-        figures: Figures(
-            Figure::all()
-                .map(|figure| replications.figure(figure))
-                .collect(),
-        ),
+        figures: figures(replications),
         groups: (0..scenario.groups.len())
             .map(|group| group_summary(replications, group))
             .collect(),
         by_distance: by_distance(replications),
         runs: replications.runs.iter().map(run_summary).collect(),
+        awareness: awareness_json(replications),
+        peers: peers.iter().map(peer_summary).collect(),
+        warnings: replications.warnings(),
     };
     serde_json::to_string_pretty(&summary).expect("the summary is plain data") + "\n"
 }
 
+fn figures(replications: &Replications) -> Figures<Option<Estimate>> {
+    Figures(
+        Figure::all()
+            .map(|figure| replications.figure(figure))
+            .collect(),
+    )
+}
+
+fn peer_summary(peer: &Replications) -> PeerSummary {
+    PeerSummary {
+        controller: peer.scenario.controller_name(),
+        figures: figures(peer),
+        awareness: awareness_json(peer),
+    }
+}
+
 fn group_summary<'a>(replications: &Replications<'a>, group: usize) -> GroupSummary<'a> {
-    let mean = |value: fn(&VehicleMeans) -> Option<f64>| {
-        replications.estimate(|run| {
-            Mean::of(
-                run.vehicles
-                    .iter()
-                    .filter(|means| means.group == group)
-                    .filter_map(value),
-            )
-        })
-    };
     GroupSummary {
         name: &replications.scenario.groups[group].name,
-        mean_rate_hz: mean(|means| means.rate_hz.get()),
-        mean_optimum_hz: mean(|means| means.optimum_hz.get()),
+        mean_rate_hz: replications.group_mean(group, |means| means.rate_hz),
+        mean_optimum_hz: replications.group_mean(group, |means| means.optimum_hz),
     }
 }
 
@@ -112,7 +128,7 @@ fn by_distance(replications: &Replications) -> Vec<DistanceSummary> {
 fn run_summary(run: &Run) -> RunSummary {
     RunSummary {
         seed: run.seed,
-        vehicles: run.vehicles.len(),
+        vehicles: run.appeared(),
         expired_frames: run.delivery.expired_frames,
         no_optimum: run
             .no_optimum

@@ -20,8 +20,12 @@ pub fn terminal_summary(replications: &Replications) -> String {
         replications.scenario.title.clone(),
         introduction(replications),
     ];
+    let headline = replications.headline().into_iter();
+    let shown = SHOWN
+        .into_iter()
+        .chain(headline.filter(|figure| !SHOWN.contains(figure)));
     lines.extend(
-        SHOWN.map(|figure| format!("  {:<34}{}", figure.label(), replications.show(figure))),
+        shown.map(|figure| format!("  {:<34}{}", figure.label(), replications.show(figure))),
     );
     lines.extend(missing_optimum(replications));
     lines.join("\n") + "\n"
@@ -31,7 +35,7 @@ pub fn terminal_summary(replications: &Replications) -> String {
 pub fn introduction(replications: &Replications) -> String {
     let (scenario, seeds) = (replications.scenario, replications.runs.len());
     let vehicles = replications
-        .estimate(|run| Some(run.vehicles.len() as f64))
+        .estimate(|run| Some(run.appeared() as f64))
         .map_or(0.0, |count| count.mean);
     let spread = match seeds {
         1 => format!("seed {}", scenario.seed),

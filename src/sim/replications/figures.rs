@@ -2,6 +2,7 @@
 
 use super::tracker::Mean;
 use super::{Estimate, Run};
+use crate::sim::awareness::{Senders, Shortfall};
 use crate::sim::channel::Tally;
 
 /// Unless its comment says otherwise, a figure covers the time from the warm-up on.
@@ -26,11 +27,19 @@ pub enum Figure {
     DeliveryRatio,
     NearLossRatio,
     InterReceptionTime,
+    /// These are over the near pairs, and but for the ratio are 95th percentiles.
+    MovingPositionError,
+    MovingTrackingError,
+    PositionError,
+    TrackingError,
+    InformationAge,
+    InterPacketGap,
+    AwarenessRatio,
 }
 
 impl Figure {
     /// Each figure with its name in `summary.json`, its label for people, and the unit shown to them.
-    const TABLE: [(Self, &str, &str, &str); 16] = [
+    const TABLE: [(Self, &str, &str, &str); 23] = [
         (Self::MeanRate, "mean_rate_hz", "Mean rate", "beacons/s"),
         (
             Self::LowestRate,
@@ -117,6 +126,48 @@ impl Figure {
             "Inter-reception time",
             "s",
         ),
+        (
+            Self::MovingPositionError,
+            "moving_position_error_p95_m",
+            "Position error, moving, p95",
+            "m",
+        ),
+        (
+            Self::MovingTrackingError,
+            "moving_tracking_error_p95_m",
+            "Tracking error, moving, p95",
+            "m",
+        ),
+        (
+            Self::PositionError,
+            "position_error_p95_m",
+            "Position error, p95",
+            "m",
+        ),
+        (
+            Self::TrackingError,
+            "tracking_error_p95_m",
+            "Tracking error, p95",
+            "m",
+        ),
+        (
+            Self::InformationAge,
+            "information_age_p95_s",
+            "Information age, p95",
+            "s",
+        ),
+        (
+            Self::InterPacketGap,
+            "inter_packet_gap_p95_s",
+            "Inter-packet gap, p95",
+            "s",
+        ),
+        (
+            Self::AwarenessRatio,
+            "awareness_ratio",
+            "Awareness ratio",
+            "%",
+        ),
     ];
 
     pub fn all() -> impl Iterator<Item = Self> {
@@ -131,6 +182,12 @@ impl Figure {
         Self::TABLE[self as usize].2
     }
 
+    /// The factor that gives the unit shown to people, and that unit.
+    pub fn scale(self) -> (f64, &'static str) {
+        let unit = Self::TABLE[self as usize].3;
+        (if unit == "%" { 100.0 } else { 1.0 }, unit)
+    }
+
     /// The value with its unit, for people.
     pub fn show(self, estimate: Option<Estimate>) -> String {
         match (estimate, Self::TABLE[self as usize].3) {
@@ -138,6 +195,7 @@ impl Figure {
                 "not reached".into()
             }
             (None, _) => "none".into(),
+            (Some(estimate), _) if estimate.mean.is_infinite() => "unbounded".into(),
             (Some(estimate), "%") => format!("{:.1} %", estimate.times(100.0)),
             (Some(estimate), "") => format!("{estimate:.3}"),
             (Some(estimate), unit) => format!("{estimate:.2} {unit}"),
@@ -145,6 +203,10 @@ impl Figure {
     }
 
     pub fn of(self, run: &Run) -> Option<f64> {
+        if run.is_empty() {
+            return None;
+        }
+        let p95 = |who, what| run.awareness.of(who)?.near.p95(what);
         let (totals, vehicles) = (&run.totals, run.vehicles.iter());
         let in_range = || {
             let bins = run
@@ -174,6 +236,13 @@ impl Figure {
             Self::DeliveryRatio => in_range().delivery_ratio(),
             Self::NearLossRatio => Tally::sum(&run.delivery.near_by_sender).lost_share_of_audible(),
             Self::InterReceptionTime => in_range().inter_reception_time_s(),
+            Self::MovingPositionError => p95(Senders::Moving, Shortfall::PositionError),
+            Self::MovingTrackingError => p95(Senders::Moving, Shortfall::TrackingError),
+            Self::PositionError => p95(Senders::All, Shortfall::PositionError),
+            Self::TrackingError => p95(Senders::All, Shortfall::TrackingError),
+            Self::InformationAge => p95(Senders::All, Shortfall::InformationAge),
+            Self::InterPacketGap => p95(Senders::All, Shortfall::InterPacketGap),
+            Self::AwarenessRatio => run.awareness.of(Senders::All)?.near.awareness_ratio,
         }
     }
 }

@@ -13,6 +13,7 @@ pub use self::figures::Figure;
 pub use self::run::Run;
 pub use self::tracker::{Mean, Moment, VehicleMeans};
 use super::Error;
+use super::awareness::{Breakdown, Senders};
 use super::engine::Simulation;
 use super::period::Period;
 use super::scenario::Scenario;
@@ -53,6 +54,10 @@ impl<'a> Replications<'a> {
         })
     }
 
+    pub fn unwatched(scenario: &'a Scenario, progress: &ProgressBar) -> Result<Self, Error> {
+        Self::new(scenario, progress, |_, _| Ok(()))
+    }
+
     /// Over the runs that have the value.
     pub fn estimate(&self, value: impl Fn(&Run) -> Option<f64>) -> Option<Estimate> {
         Estimate::of(self.runs.iter().filter_map(value))
@@ -62,11 +67,61 @@ impl<'a> Replications<'a> {
         self.estimate(|run| figure.of(run))
     }
 
+    /// Over the group's vehicle-time, as the whole road's means are.
+    pub fn group_mean(&self, group: usize, value: fn(&VehicleMeans) -> Mean) -> Option<Estimate> {
+        self.estimate(|run| {
+            let members = run.vehicles.iter().filter(|means| means.group == group);
+            Mean::pooled(members.map(value))
+        })
+    }
+
+    pub fn awareness(
+        &self,
+        who: Senders,
+        value: impl Fn(&Breakdown) -> Option<f64>,
+    ) -> Option<Estimate> {
+        self.estimate(|run| value(run.awareness.of(who)?))
+    }
+
+    /// The few figures that answer how well this road is served, the most telling first.
+    pub fn headline(&self) -> Vec<Figure> {
+        use Figure::*;
+        let mut figures = vec![
+            MovingPositionError,
+            MovingTrackingError,
+            InformationAge,
+            AwarenessRatio,
+        ];
+        figures.retain(|&figure| self.figure(figure).is_some());
+        figures.extend([HighestBusyRatio, MeanRate]);
+        figures
+    }
+
+    /// What the runs have shown to be amiss.
+    pub fn findings(&self) -> Option<String> {
+        let (file, warm_up_s) = (&self.scenario.file, self.scenario.warm_up_s);
+        self.runs.iter().all(Run::is_empty).then(|| {
+            format!(
+                "{file}: no vehicle is on the road after the warm-up of {warm_up_s} s, so there are \
+                 no figures; lower `warm_up_s` or `duration_s`"
+            )
+        })
+    }
+
+    /// The scenario's, and the findings.
+    pub fn warnings(&self) -> Vec<String> {
+        let warnings = self.scenario.warnings.iter().map(ToString::to_string);
+        warnings.chain(self.findings()).collect()
+    }
+
     /// The figure for people, with a note if some seeds lack it.
     pub fn show(&self, figure: Figure) -> String {
         let (estimate, seeds) = (self.figure(figure), self.runs.len());
         let partial = estimate.filter(|estimate| estimate.runs < seeds);
         let note = partial.map(|estimate| format!(" (in {} of {seeds} seeds)", estimate.runs));
+        if self.runs.iter().all(Run::is_empty) {
+            return "none".into();
+        }
         figure.show(estimate) + &note.unwrap_or_default()
     }
 }

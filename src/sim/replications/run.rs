@@ -2,6 +2,7 @@
 
 use super::tracker::{Moment, RunTracker, Totals, VehicleMeans};
 use crate::sim::Error;
+use crate::sim::awareness::AwarenessScores;
 use crate::sim::channel::Delivery;
 use crate::sim::engine::Simulation;
 use crate::sim::optimum::NoOptimum;
@@ -16,6 +17,7 @@ pub struct Run {
     /// By vehicle number, from the warm-up on.
     pub vehicles: Vec<VehicleMeans>,
     pub delivery: Delivery,
+    pub awareness: AwarenessScores,
     /// The first time at which there was no optimum, and why.
     pub no_optimum: Option<(f64, NoOptimum)>,
     pub(super) totals: Totals,
@@ -40,9 +42,23 @@ impl Run {
             timeline: tracker.timeline,
             vehicles: tracker.vehicles,
             delivery: simulation.delivery().clone(),
+            awareness: simulation.awareness_scores(),
             no_optimum: simulation.no_optimum().cloned(),
             totals: tracker.totals,
             range_m: scenario.channel.range_m(),
         })
+    }
+
+    /// The number of vehicles that were ever on the road.
+    pub fn appeared(&self) -> usize {
+        self.vehicles
+            .iter()
+            .filter(|means| means.has_appeared)
+            .count()
+    }
+
+    /// Whether no vehicle was on the road after the warm-up.
+    pub fn is_empty(&self) -> bool {
+        self.totals.rate_hz.get().is_none()
     }
 }

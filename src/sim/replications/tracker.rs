@@ -30,6 +30,14 @@ impl Mean {
         mean.get()
     }
 
+    /// Over all the values behind these means, so that one counts for as long as it was taken.
+    pub fn pooled(means: impl Iterator<Item = Self>) -> Option<f64> {
+        let (sum, count) = means.fold((0.0, 0), |(sum, count), it| {
+            (sum + it.mean * it.count as f64, count + it.count)
+        });
+        (count > 0).then(|| sum / count as f64)
+    }
+
     pub fn get(&self) -> Option<f64> {
         (self.count > 0).then_some(self.mean)
     }
@@ -74,6 +82,8 @@ impl Moment {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct VehicleMeans {
     pub group: usize,
+    /// At the end of any sample period, in the warm-up too.
+    pub has_appeared: bool,
     pub rate_hz: Mean,
     pub optimum_hz: Mean,
     pub busy_ratio: Mean,
@@ -126,6 +136,9 @@ impl RunTracker {
             return;
         };
         self.add_moment(moment);
+        for sample in &period.samples {
+            self.vehicles[sample.vehicle].has_appeared = true;
+        }
         if period.time_s >= self.warm_up_s {
             self.totals.jain_index.add(period.jain_index());
             self.totals.busiest_load.add(moment.highest_load);

@@ -2,7 +2,7 @@
 
 use quick_xml::escape::escape;
 
-use super::{Plot, Table, svg};
+use super::{Bars, Plot, Table, svg};
 
 const STYLE: &str = include_str!("style.css");
 
@@ -28,6 +28,35 @@ impl Page {
 
     pub fn paragraph(&mut self, text: &str) {
         self.html += &format!("<p>{}</p>\n", escape(text));
+    }
+
+    /// The sentence that a reader should not miss.
+    pub fn lead(&mut self, text: &str) {
+        self.classed("lead", text);
+    }
+
+    pub fn note(&mut self, text: &str) {
+        self.classed("note", text);
+    }
+
+    pub fn warnings(&mut self, warnings: &[String]) {
+        for warning in warnings {
+            self.classed("warning", &format!("Warning: {warning}."));
+        }
+    }
+
+    fn classed(&mut self, class: &str, text: &str) {
+        self.html += &format!("<p class=\"{class}\">{}</p>\n", escape(text));
+    }
+
+    pub fn bars(&mut self, charts: &[Bars]) {
+        let figures: String = charts.iter().map(Bars::html).collect();
+        self.html += &format!("<div class=\"bars\">\n{figures}</div>\n");
+    }
+
+    /// For markup that has escaped its own text.
+    pub(super) fn markup(&mut self, html: &str) {
+        self.html += html;
     }
 
     pub fn table(&mut self, table: &Table) {

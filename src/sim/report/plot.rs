@@ -15,6 +15,7 @@ impl Colour {
     pub const SKY: Self = Self(86, 180, 233);
     /// For what is aimed at: the optimum and the limit.
     pub const INK: Self = Self(30, 30, 30);
+    pub const GREY: Self = Self(160, 168, 176);
     pub const SERIES: [Self; 6] = [
         Self::BLUE,
         Self::RED,
@@ -23,6 +24,12 @@ impl Colour {
         Self::AMBER,
         Self::SKY,
     ];
+}
+
+impl std::fmt::Display for Colour {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "#{:02x}{:02x}{:02x}", self.0, self.1, self.2)
+    }
 }
 
 pub(super) enum Shape {
@@ -62,24 +69,32 @@ pub mod axis {
     pub const GAP: &str = "Inter-reception time (s)";
 }
 
-/// Later series are drawn over earlier ones. A series without points is left out.
+/// Later series are drawn over earlier ones. A series without points is left out, and one
+/// without a label has no place in the legend.
 pub struct Plot {
     pub(super) title: String,
-    pub(super) x_label: &'static str,
-    pub(super) y_label: &'static str,
+    pub(super) x_label: String,
+    pub(super) y_label: String,
     pub(super) series: Vec<Series>,
     /// Unset, the axis runs from 0 to just above the highest value.
     pub(super) y_range: Option<(f64, f64)>,
+    /// If so, the series hold the decimal logarithm of each y.
+    pub(super) is_logarithmic: bool,
 }
 
 impl Plot {
-    pub fn new(title: impl Into<String>, x_label: &'static str, y_label: &'static str) -> Self {
+    pub fn new(
+        title: impl Into<String>,
+        x_label: impl Into<String>,
+        y_label: impl Into<String>,
+    ) -> Self {
         Self {
             title: title.into(),
-            x_label,
-            y_label,
+            x_label: x_label.into(),
+            y_label: y_label.into(),
             series: Vec::new(),
             y_range: None,
+            is_logarithmic: false,
         }
     }
 
@@ -91,13 +106,22 @@ impl Plot {
         }
     }
 
+    /// For the lines that are added from now on. They leave out a y of 0.
+    pub fn logarithmic(self) -> Self {
+        Self {
+            is_logarithmic: true,
+            ..self
+        }
+    }
+
     pub fn line(
         self,
         label: &str,
         colour: Colour,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
-        let points = finite(points);
+        let scaled = |(x, y): (f64, f64)| (x, if self.is_logarithmic { y.log10() } else { y });
+        let points = finite(points.into_iter().map(scaled));
         let shape = match points.len() {
             1 => Shape::Dots(points),
             _ => Shape::Line(points),

@@ -1,10 +1,10 @@
 //! The `report.html` of `fabric-sim run`.
 
-use super::{Colour, Page, Plot, Table, axis};
+use super::{Colour, Page, Plot, RoadMap, Table, answer, awareness, axis};
 use crate::sim::channel::Tally;
 use crate::sim::output::{introduction, missing_optimum};
 use crate::sim::period::{Period, Sample};
-use crate::sim::replications::{Estimate, Figure, Mean, Moment, Replications, VehicleMeans};
+use crate::sim::replications::{Estimate, Figure, Moment, Replications};
 
 /// A scenario may give each of thousands of vehicles a group; `summary.json` has them all.
 const MOST_GROUPS: usize = 20;
@@ -12,12 +12,12 @@ const MOST_GROUPS: usize = 20;
 /// The moment at which the road is drawn: the last at which it is at least half as full as it
 /// has been, and that has an optimum if any such moment has.
 #[derive(Default)]
-pub struct Snapshot {
+pub struct Still {
     period: Option<Period>,
     most_vehicles: usize,
 }
 
-impl Snapshot {
+impl Still {
     pub fn offer(&mut self, period: &Period) {
         self.most_vehicles = self.most_vehicles.max(period.samples.len());
         let merit = |period: &Period| {
@@ -30,16 +30,31 @@ impl Snapshot {
     }
 }
 
-pub fn run_report(replications: &Replications, snapshot: &Snapshot) -> String {
-    let scenario = replications.scenario;
+/// `contenders` starts with the scenario as it was given, and goes on with its peers.
+pub fn run_report(contenders: &[&Replications], still: &Still, map: &RoadMap) -> String {
+    let (replications, scenario) = (contenders[0], contenders[0].scenario);
     let mut page = Page::new(&scenario.title);
-    page.paragraph(&format!("{}.", introduction(replications)));
+    page.note(&format!("{}.", introduction(replications)));
+    page.warnings(&replications.warnings());
+    answer::write(&mut page, contenders);
+    if let Some(html) = map.html() {
+        page.heading("The road");
+        page.paragraph(&format!(
+            "From above at the chosen time, and below that over the whole run, with seed {}.",
+            scenario.seed
+        ));
+        page.markup(&html);
+    }
+    if let Some(sampling) = &scenario.measures {
+        awareness::write(&mut page, contenders, sampling);
+    }
+    page.heading("All figures");
     if let Some(why) = missing_optimum(replications) {
         page.paragraph(&why);
     }
     page.table(&figures(replications));
 
-    if let Some(period) = &snapshot.period {
+    if let Some(period) = &still.period {
         page.heading("Along the road");
         page.paragraph(&format!(
             "Each dot is a vehicle at {} s, with seed {}. Its load is what the stations within \
@@ -87,12 +102,7 @@ fn groups(replications: &Replications) -> Table {
         .enumerate()
         .take(MOST_GROUPS)
     {
-        let mean = |value: fn(&VehicleMeans) -> Option<f64>| {
-            Figure::MeanRate.show(replications.estimate(|run| {
-                let members = run.vehicles.iter().filter(|means| means.group == number);
-                Mean::of(members.filter_map(value))
-            }))
-        };
+        let mean = |value| Figure::MeanRate.show(replications.group_mean(number, value));
         let stage = &group.stages[0];
         table.row([
             group.name.clone(),
@@ -100,8 +110,8 @@ fn groups(replications: &Replications) -> Table {
             stage.control.alpha.to_string(),
             stage.control.weight.to_string(),
             stage.beacon_bytes.to_string(),
-            mean(|means| means.rate_hz.get()),
-            mean(|means| means.optimum_hz.get()),
+            mean(|means| means.rate_hz),
+            mean(|means| means.optimum_hz),
         ]);
     }
     table

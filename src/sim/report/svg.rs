@@ -13,7 +13,7 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn<T> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 /// About twice the size at which a plot is shown, since plotters rounds to whole units.
-const SIZE: (u32, u32) = (1120, 760);
+const SIZE: (u32, u32) = (920, 660);
 const TEXT: i32 = 26;
 const ROW: i32 = 36;
 const MARGIN: i32 = 16;
@@ -66,16 +66,25 @@ fn draw(area: &Area, plot: &Plot) -> Drawn<()> {
     chart
         .configure_mesh()
         .x_labels(8)
-        .y_labels(8)
+        .y_labels(if plot.is_logarithmic { 0 } else { 8 })
         .x_label_formatter(&tick)
         .y_label_formatter(&tick)
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.12).stroke_width(2))
         .axis_style(BLACK.mix(0.6).stroke_width(2))
         .label_style(font(TEXT))
-        .x_desc(plot.x_label)
-        .y_desc(plot.y_label)
+        .x_desc(&plot.x_label)
+        .y_desc(&plot.y_label)
         .draw()?;
+    for value in logarithmic_ticks(&ys).filter(|_| plot.is_logarithmic) {
+        let [left, right] = [xs.start, xs.end].map(|x| chart.backend_coord(&(x, value.log10())));
+        area.draw(&PathElement::new(
+            [left, right],
+            BLACK.mix(0.12).stroke_width(2),
+        ))?;
+        let style = font(TEXT).pos(Pos::new(HPos::Right, VPos::Center));
+        area.draw_text(&tick(&value), &style, (left.0 - 10, left.1))?;
+    }
     for series in &plot.series {
         let style = style(series);
         match &series.shape {
@@ -106,7 +115,7 @@ fn draw(area: &Area, plot: &Plot) -> Drawn<()> {
 /// Above the axes, where it hides no data. Returns where it ends.
 fn draw_legend(area: &Area, all: &[Series]) -> Drawn<i32> {
     let (mut x, mut y) = (MARGIN, MARGIN + ROW * 7 / 4);
-    for series in all {
+    for series in all.iter().filter(|series| !series.label.is_empty()) {
         let width = KEY_WIDTH + text_width(&series.label) + 2 * MARGIN;
         if x > MARGIN && x + width > SIZE.0 as i32 {
             (x, y) = (MARGIN, y + ROW);
@@ -144,10 +153,15 @@ fn ranges(plot: &Plot) -> (Range<f64>, Range<f64>) {
         _ => None,
     });
     let highest = points().map(|point| point.1).chain(levels);
-    let (bottom, top) = plot
-        .y_range
-        .unwrap_or_else(|| (0.0, highest.fold(0.01, f64::max) * 1.08));
-    let slack = if last - first < 0.01 {
+    let (bottom, top) = match plot.y_range {
+        Some(range) => range,
+        None if plot.is_logarithmic => (
+            highest.clone().fold(f64::MAX, f64::min) - 0.25,
+            highest.fold(f64::MIN, f64::max) + 0.25,
+        ),
+        None => (0.0, highest.fold(0.01, f64::max) * 1.08),
+    };
+    let slack = if last - first <= 1e-9 * last.abs() {
         1.0
     } else {
         (last - first) * 0.015
@@ -155,6 +169,19 @@ fn ranges(plot: &Plot) -> (Range<f64>, Range<f64>) {
     (first - slack..last + slack, bottom..top)
 }
 
+/// At 1, 2 and 5 in each decade, or only at 1 where there are many decades.
+fn logarithmic_ticks(logarithms: &Range<f64>) -> impl Iterator<Item = f64> {
+    let steps: &[f64] = if logarithms.end - logarithms.start > 3.5 {
+        &[1.0]
+    } else {
+        &[1.0, 2.0, 5.0]
+    };
+    let decades = logarithms.start.floor() as i32..=logarithms.end as i32;
+    let values =
+        decades.flat_map(move |decade| steps.iter().map(move |step| step * 10f64.powi(decade)));
+    values.filter(|value| logarithms.contains(&value.log10()))
+}
+
 fn tick(value: &f64) -> String {
-    crate::sim::output::rounded(*value, 6).to_string()
+    crate::sim::output::rounded(*value, 9).to_string()
 }

@@ -54,7 +54,6 @@ pub struct Identity<'a> {
 pub struct Road<'a> {
     pub stations: Vec<Identity<'a>>,
     /// How many of them take the place of one that has left a steady road.
-    #[allow(dead_code)]
     pub entrants: usize,
     drives: Vec<(usize, Drive)>,
     traces: Vec<(Range<usize>, Playback)>,

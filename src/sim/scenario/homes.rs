@@ -14,7 +14,7 @@ const TABLES: [(&str, &[&str]); 6] = [
     ("channel", &[
         "model", "preset", "range_m", "loss", "tx_power_mw", "path_loss_exponent", "nakagami_m",
         "sensitivity_dbm", "carrier_sense_dbm", "noise_dbm", "sinr_threshold_db", "late_capture",
-        "aifsn", "contention_window",
+        "aifsn", "contention_window", "shadowing_db", "preamble_check",
     ]),
     ("stack", &[
         "cam_rate_hz", "cam_size", "follows_rate", "signed", "cpm_rate_hz", "cpm_size",

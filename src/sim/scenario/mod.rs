@@ -7,6 +7,7 @@ mod file;
 mod group;
 mod homes;
 mod lie;
+mod measures;
 mod mobility;
 #[allow(dead_code)]
 mod real;
@@ -94,6 +95,7 @@ impl Scenario {
                 .to_string_lossy()
                 .into_owned()
         };
+        let channel = channel::read(&root.table("channel")?, &equipment)?;
         let mut scenario = Self {
             file: path.display().to_string(),
             title: root.read("title", label)?.unwrap_or_else(file_name),
@@ -111,7 +113,9 @@ impl Scenario {
             .filter(|&every_s| every_s > 0.0),
             tolerance: root.number("tolerance", 0.0..=1.0)?.unwrap_or(0.1),
             phy: equipment.phy,
-            channel: channel::read(&root.table("channel")?, &equipment)?,
+            measures: measures::read(&root.table("measures")?, channel.range_m())?,
+            logs_receptions: false,
+            channel,
             groups: Vec::new(),
             foreign: Vec::new(),
             world: World::default(),

@@ -1,0 +1,296 @@
+//! How well each vehicle knows where the others are: sampled on a clock, over all ordered pairs
+//! within a distance, whether they hear each other or not.
+
+mod distribution;
+mod scores;
+
+use std::collections::HashMap;
+
+use self::scores::PairSamples;
+pub use self::scores::{
+    AwarenessScores, Breakdown, GAPS_S, PERCENTILES, PairScore, Senders, Shortfall,
+};
+use super::channel::Made;
+use super::road::{Pose, Road};
+use super::space::{Point, Space};
+
+/// A scenario may give each of thousands of vehicles a group. Only so many are told apart.
+pub const SCORED_GROUPS: usize = 20;
+/// The bins of distance that make up `near_m`.
+const NEAR_BINS: usize = 3;
+/// A vehicle is aware of one that it has heard within this time.
+const AWARE_NS: u64 = 1_000_000_000;
+/// A pair that has parted is forgotten after one to two times this.
+const FORGET_NS: u64 = 30_000_000_000;
+/// Each sample falls at another point of its interval, so that none is in step with the beacons.
+const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+
+/// The `[measures]` of a scenario.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub every_s: f64,
+    pub near_m: f64,
+    pub far_m: f64,
+    /// From this speed on, a sender counts as moving.
+    pub moving_mps: f64,
+}
+
+impl Sampling {
+    fn bin_m(&self) -> f64 {
+        self.near_m / NEAR_BINS as f64
+    }
+
+    /// Each bin's nearest and farthest distance.
+    pub fn bins(&self) -> impl Iterator<Item = (f64, f64)> + use<> {
+        let bin_m = self.bin_m();
+        let count = (self.far_m / bin_m - 1e-9).ceil() as u32;
+        (0..count).map(move |bin| (f64::from(bin) * bin_m, f64::from(bin + 1) * bin_m))
+    }
+}
+
+/// A message that has reached one receiver.
+pub struct Receipt {
+    pub time_ns: u64,
+    pub sender: usize,
+    pub receiver: usize,
+    pub made: Made,
+    pub distance_m: f64,
+    pub signal_dbm: Option<i8>,
+}
+
+/// The newest message that one vehicle has of another.
+#[derive(Clone, Copy)]
+struct Known {
+    made_ns: u64,
+    heard_ns: u64,
+    position: Point,
+    velocity_mps: [f32; 2],
+}
+
+#[derive(Default)]
+struct Subject {
+    /// `None` while it is off the road.
+    arrived_ns: Option<u64>,
+    /// By the receiver's number.
+    known_to: HashMap<u32, Known, foldhash::fast::FixedState>,
+}
+
+pub struct Awareness {
+    sampling: Sampling,
+    from_ns: u64,
+    /// The samples that have been taken, and the time of the next.
+    taken: u64,
+    next_ns: u64,
+    forgot_ns: u64,
+    vehicles: Vec<Subject>,
+    groups: usize,
+    /// By group, then standing and moving, then distance.
+    samples: Vec<[Vec<PairSamples>; 2]>,
+}
+
+impl Awareness {
+    /// `from_ns` is the end of the warm-up.
+    pub fn new(sampling: Sampling, from_ns: u64, vehicles: usize, groups: usize) -> Self {
+        let bins = vec![PairSamples::default(); sampling.bins().count()];
+        let mut awareness = Self {
+            sampling,
+            from_ns,
+            taken: 0,
+            next_ns: 0,
+            forgot_ns: 0,
+            vehicles: (0..vehicles).map(|_| Subject::default()).collect(),
+            groups: groups.min(SCORED_GROUPS),
+            samples: vec![[bins.clone(), bins]; groups.min(SCORED_GROUPS + 1)],
+        };
+        awareness.schedule();
+        awareness
+    }
+
+    /// Nobody knows a vehicle that has just appeared, and it knows nobody, even if it was here before.
+    pub fn set_presence(&mut self, station: usize, arrived_ns: Option<u64>) {
+        if let Some(vehicle) = self.vehicles.get_mut(station) {
+            *vehicle = Subject {
+                arrived_ns,
+                ..Subject::default()
+            };
+        }
+    }
+
+    /// Takes the samples that are due before `now_ns`. It must be called before the road moves.
+    pub fn catch_up(&mut self, now_ns: u64, road: &Road, space: &Space) {
+        while self.next_ns < now_ns {
+            self.sample(self.next_ns, road, space);
+            self.taken += 1;
+            self.schedule();
+        }
+        if now_ns - self.forgot_ns > FORGET_NS {
+            self.forget(now_ns, space);
+        }
+    }
+
+    pub fn receive(
+        &mut self,
+        now_ns: u64,
+        (sender, made): (usize, Made),
+        receivers: impl Iterator<Item = u32>,
+        road: &Road,
+        space: &Space,
+    ) {
+        self.catch_up(now_ns, road, space);
+        let (Some(centre), Some(pose)) =
+            (space.position(sender), road.pose(sender, seconds(now_ns)))
+        else {
+            return;
+        };
+        let Point { x, y } = made.pose.velocity_mps;
+        let newest = Known {
+            made_ns: made.at_ns,
+            heard_ns: now_ns,
+            position: made.pose.position,
+            velocity_mps: [x as f32, y as f32],
+        };
+        let mut known_to = std::mem::take(&mut self.vehicles[sender].known_to);
+        let bins = class(
+            &mut self.samples,
+            &self.sampling,
+            road.stations[sender].group,
+            &pose,
+        );
+        let bins_per_m = self.sampling.bin_m().recip();
+        for receiver in receivers {
+            let Some(arrived_ns) = arrival_ns(&self.vehicles, receiver as usize) else {
+                continue;
+            };
+            if let Some(last) = known_to.insert(receiver, newest)
+                && now_ns >= self.from_ns
+                && last.heard_ns >= arrived_ns
+                && let Some(place) = space.position(receiver as usize)
+                && let Some(bin) = bins.get_mut(bin_of((place - centre).length() * bins_per_m))
+            {
+                let gap_s = seconds(now_ns - last.heard_ns);
+                bin.values[Shortfall::InterPacketGap as usize].add(gap_s as f32);
+            }
+        }
+        self.vehicles[sender].known_to = known_to;
+    }
+
+    pub fn scores(&self) -> AwarenessScores {
+        let groups = (0..self.groups).map(Senders::Group);
+        let classes = [Senders::All, Senders::Moving].into_iter().chain(groups);
+        AwarenessScores {
+            classes: classes
+                .map(|class| (class, self.breakdown(class)))
+                .collect(),
+        }
+    }
+
+    fn breakdown(&self, senders: Senders) -> Breakdown {
+        let classes: Vec<_> = match senders {
+            Senders::All => self.samples.iter().flatten().collect(),
+            Senders::Moving => self.samples.iter().map(|[_, moving]| moving).collect(),
+            Senders::Group(group) => self.samples[group].iter().collect(),
+        };
+        let bin = |at: usize| PairSamples::sum(classes.iter().map(|bins| &bins[at]));
+        let bins: Vec<_> = (0..self.sampling.bins().count()).map(bin).collect();
+        let near = PairSamples::sum(&bins[..NEAR_BINS]);
+        let gaps = &near.values[Shortfall::InterPacketGap as usize];
+        Breakdown {
+            near: near.score(),
+            by_distance: bins.iter().map(PairSamples::score).collect(),
+            gaps_longer: GAPS_S.map(|gap_s| gaps.share_over(gap_s)),
+        }
+    }
+
+    fn schedule(&mut self) {
+        let intervals = self.taken as f64 + ((self.taken + 1) as f64 * GOLDEN_RATIO).fract();
+        self.next_ns = self.from_ns + (intervals * self.sampling.every_s * 1e9) as u64;
+    }
+
+    fn sample(&mut self, now_ns: u64, road: &Road, space: &Space) {
+        let bins_per_m = self.sampling.bin_m().recip();
+        for (sender, subject) in self.vehicles.iter().enumerate() {
+            let Some((centre, truth)) = space
+                .position(sender)
+                .zip(road.pose(sender, seconds(now_ns)))
+            else {
+                continue;
+            };
+            let bins = class(
+                &mut self.samples,
+                &self.sampling,
+                road.stations[sender].group,
+                &truth,
+            );
+            let farthest_m = bins.len() as f64 / bins_per_m;
+            space.within(centre, farthest_m, |receiver, squared_m| {
+                let arrived_ns =
+                    arrival_ns(&self.vehicles, receiver).filter(|_| receiver != sender);
+                let bin = bins.get_mut(bin_of(squared_m.sqrt() * bins_per_m));
+                let (Some(arrived_ns), Some(bin)) = (arrived_ns, bin) else {
+                    return;
+                };
+                match subject.known_to.get(&(receiver as u32)) {
+                    Some(known) if known.heard_ns >= arrived_ns => known.judge(now_ns, &truth, bin),
+                    _ => bin.never_heard += 1,
+                }
+            });
+        }
+    }
+
+    fn forget(&mut self, now_ns: u64, space: &Space) {
+        self.forgot_ns = now_ns;
+        let farthest_m = self.sampling.bins().last().map_or(0.0, |(_, to_m)| to_m);
+        for (sender, subject) in self.vehicles.iter_mut().enumerate() {
+            subject.known_to.retain(|&receiver, known| {
+                let ends = space
+                    .position(sender)
+                    .zip(space.position(receiver as usize));
+                ends.is_some_and(|(from, to)| {
+                    now_ns - known.heard_ns < FORGET_NS || (to - from).length() <= farthest_m
+                })
+            });
+        }
+    }
+}
+
+impl Known {
+    fn judge(&self, now_ns: u64, truth: &Pose, into: &mut PairSamples) {
+        let age_s = seconds(now_ns - self.made_ns) as f32;
+        let moved = truth.position - self.position;
+        let (east_m, north_m) = (moved.x as f32, moved.y as f32);
+        let length = |x: f32, y: f32| (x * x + y * y).sqrt();
+        let [east_mps, north_mps] = self.velocity_mps;
+        let [age, position, tracking, _] = &mut into.values;
+        age.add(age_s);
+        position.add(length(east_m, north_m));
+        tracking.add(length(
+            east_m - east_mps * age_s,
+            north_m - north_mps * age_s,
+        ));
+        into.aware += u64::from(now_ns - self.heard_ns <= AWARE_NS);
+    }
+}
+
+/// `None` for a foreign transmitter too.
+fn arrival_ns(vehicles: &[Subject], station: usize) -> Option<u64> {
+    vehicles.get(station)?.arrived_ns
+}
+
+fn class<'a>(
+    samples: &'a mut [[Vec<PairSamples>; 2]],
+    sampling: &Sampling,
+    group: usize,
+    pose: &Pose,
+) -> &'a mut [PairSamples] {
+    let is_moving = pose.speed_mps() >= sampling.moving_mps;
+    &mut samples[group.min(SCORED_GROUPS)][usize::from(is_moving)]
+}
+
+/// A bin includes its far end, so that "within 150 m" does.
+fn bin_of(bins: f64) -> usize {
+    (bins - 1e-9) as u32 as usize
+}
+
+fn seconds(nanoseconds: u64) -> f64 {
+    nanoseconds as i64 as f64 * 1e-9
+}
