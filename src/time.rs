@@ -10,6 +10,8 @@ pub struct Time(u64);
 impl Time {
     pub const ZERO: Self = Self(0);
 
+    pub const NEVER: Self = Self(u64::MAX);
+
     pub const fn from_nanos(nanos: u64) -> Self {
         Self(nanos)
     }

@@ -2,7 +2,7 @@
 //!
 //! `cargo bench --bench cost` measures all; names after `--` choose among them.
 
-#[path = "../../src/wire/geonet/samples.rs"]
+#[path = "../../src/wire/its/samples.rs"]
 pub mod geonet;
 #[path = "../../tests/support/mod.rs"]
 pub mod support;

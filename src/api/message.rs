@@ -25,6 +25,10 @@ pub(crate) enum Request {
     },
     #[serde(rename = "request_rate")]
     Rate(RateRequest),
+    /// Counts as the radio's own report.
+    ReportBusyRatio {
+        busy_ratio: f64,
+    },
     /// An empty payload gives the beacon back.
     SetPayload {
         payload_hex: Hex,
@@ -73,6 +77,8 @@ pub(crate) struct RateRequest {
 pub(crate) struct Rates {
     pub rate_hz: f64,
     pub permitted_rate_hz: f64,
+    /// `None` while nothing can be sent.
+    pub gate_opens_in_ms: Option<f64>,
 }
 
 /// What `reload` or `set` did.

@@ -16,5 +16,6 @@ pub(crate) use message::{
     Request, Topic,
 };
 pub(crate) use status::{
-    Beta, Counters, Neighbor, Override, Position, Saturation, Stack, State, Status,
+    Beta, Counters, HeardService, Neighbor, Override, Position, Saturation, ServiceCounts, Stack,
+    State, Status,
 };

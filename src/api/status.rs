@@ -23,6 +23,11 @@ pub(crate) struct Status {
     pub source: String,
     /// Present while the source is `"stack"`.
     pub stack: Option<Stack>,
+    /// Present while the source is `"listen"`: the frames on the air, by service.
+    pub heard: Option<BTreeMap<String, HeardService>>,
+    /// Those in force: `"etsi"` or `"none"`.
+    #[serde(default)]
+    pub access_rules: String,
     /// How many keys beacons are checked against; with 0, all are believed.
     pub fleet_keys: usize,
     pub algorithm: String,
@@ -122,12 +127,42 @@ pub(crate) struct Stack {
     pub paced: u64,
     /// Periodic frames sent with no room for one.
     pub without_trailer: u64,
-    /// Other frames, sent at once.
+    /// Other frames sent.
     pub passed: u64,
     /// Native beacons sent in the stack's silence.
     pub price_beacons: u64,
     /// Received frames handed to the stack.
     pub delivered: u64,
+    /// The share of airtime that all its services ask for.
+    #[serde(default)]
+    pub offered_load: f64,
+    /// What they get of that.
+    #[serde(default)]
+    pub granted_load: f64,
+    /// The cause and the remedy, while none of its frames can be read.
+    pub problem: Option<String>,
+    /// Those that it has offered.
+    #[serde(default)]
+    pub services: BTreeMap<String, ServiceCounts>,
+}
+
+/// What has become of one service's frames.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ServiceCounts {
+    pub offered: u64,
+    pub sent: u64,
+    pub waiting: u64,
+    /// By reason.
+    pub dropped: BTreeMap<String, u64>,
+    pub airtime_s: f64,
+    pub mean_wait_ms: f64,
+    pub longest_wait_ms: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct HeardService {
+    pub frames: u64,
+    pub airtime_s: f64,
 }
 
 /// Totals since the start.

@@ -1,12 +1,13 @@
 //! From a document to the daemon's config.
 
 use super::sections::{
-    Api, BEACON_SOURCES, BeaconSection, Config, POSITION_SOURCES, PositionSource, Positioning,
-    RECEIVES, RadioSection, Receive, SETUPS, SecuritySection,
+    ACCESS_RULES, Api, BEACON_SOURCES, BeaconSection, Config, POSITION_SOURCES, PositionSource,
+    Positioning, RECEIVES, RadioSection, Receive, SETUPS, SecuritySection,
 };
 use super::{
     DEFAULT_INTERFACE, DEFAULT_SOCKET, Document, Error, Field, Table, control, key_file, keys,
 };
+use crate::station::AccessRules;
 use crate::station::BeaconSource;
 use crate::wire::{MIN_PAYLOAD_LEN, Phy, Position};
 use std::ops::RangeInclusive;
@@ -66,6 +67,9 @@ fn read_radio(table: &Table<'_>) -> Result<RadioSection, Error> {
         phy: read_phy(table)?,
         tx_power_dbm: table.number("tx_power_dbm", 0.0..=40.0)?,
         receive: table.choice("receive", &RECEIVES)?.unwrap_or(Receive::Auto),
+        access_rules: table
+            .choice("access_rules", &ACCESS_RULES)?
+            .unwrap_or(AccessRules::Auto),
     })
 }
 

@@ -1,6 +1,6 @@
 //! The daemon's config as plain values, table by table.
 
-use crate::station::{self, BeaconSource};
+use crate::station::{self, AccessRules, BeaconSource};
 use crate::wire::{Phy, Position};
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -12,9 +12,15 @@ pub(super) const RECEIVES: [(&str, Receive); 3] = [
     ("monitor", Receive::Monitor),
     ("interface", Receive::Interface),
 ];
-pub(super) const BEACON_SOURCES: [(&str, BeaconSource); 2] = [
+pub const ACCESS_RULES: [(&str, AccessRules); 3] = [
+    ("auto", AccessRules::Auto),
+    ("etsi", AccessRules::Etsi),
+    ("none", AccessRules::None),
+];
+pub(super) const BEACON_SOURCES: [(&str, BeaconSource); 3] = [
     ("native", BeaconSource::Native),
     ("stack", BeaconSource::Stack),
+    ("listen", BeaconSource::Listen),
 ];
 pub(super) const POSITION_SOURCES: [(&str, PositionSource); 3] = [
     ("none", PositionSource::None),
@@ -41,6 +47,7 @@ pub struct RadioSection {
     pub phy: Phy,
     pub tx_power_dbm: Option<f64>,
     pub receive: Receive,
+    pub access_rules: AccessRules,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,6 +99,7 @@ impl Config {
             control: self.control,
             phy: self.radio.phy,
             source: self.beacon.source,
+            access_rules: self.radio.access_rules,
             beacon_bytes: self.beacon.size,
             max_clock_skew: self.security.max_clock_skew,
         }

@@ -45,6 +45,9 @@ pub trait Controller: Send {
         (grant.claim, 0)
     }
 
+    /// The vehicle has a new address. Nothing that it announces may tie that to the old one.
+    fn change_pseudonym(&mut self, _settings: &Settings) {}
+
     /// Prepares for the `new` settings, and says whether it can carry on under them. If it cannot,
     /// the controller that they name starts afresh.
     fn carry_on(&mut self, change: Reconfiguration<'_>) -> bool {

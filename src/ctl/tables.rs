@@ -1,6 +1,6 @@
 //! The daemon's answers, for people.
 
-use crate::api::{Beta, Changes, Neighbor, Position, Status};
+use crate::api::{Beta, Changes, Neighbor, Position, ServiceCounts, Status};
 
 /// Stands for a value that is not known.
 const BLANK: &str = "-";
@@ -18,13 +18,26 @@ pub(super) fn status(status: &Status) -> String {
     ));
     if let Some(stack) = &status.stack {
         let text = format!(
-            "offers {:.2} beacons/s on {}; {} paced, {} passed, {} delivered",
-            stack.offered_rate_hz, stack.interface, stack.paced, stack.passed, stack.delivered
+            "{} paced, {} passed, {} delivered",
+            stack.paced, stack.passed, stack.delivered
         );
-        rows.push(("Stack", text));
+        rows.push(("Bridged", text));
+        rows.extend(
+            stack
+                .services
+                .iter()
+                .map(|(name, counts)| ("Service", service(name, counts))),
+        );
     }
-    if status.fleet_keys > 0 {
-        rows.push(("Fleet keys", status.fleet_keys.to_string()));
+    for (name, heard) in status.heard.iter().flatten() {
+        let text = format!(
+            "{name}: {} frames, {:.2} s of airtime",
+            heard.frames, heard.airtime_s
+        );
+        rows.push(("Heard", text));
+    }
+    if status.access_rules == "etsi" {
+        rows.push(("Rules", "EN 302 571".to_owned()));
     }
     if let Some(path) = &status.receive_path {
         rows.push(("Receiving", format!("through the {path}")));
@@ -97,12 +110,29 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
         let (offered, permitted) = (stack.offered_rate_hz, status.permitted_rate_hz);
         let rates = format!("offers {offered:.2} beacons/s, {permitted:.2} permitted");
         rows.push(("Stack", format!("on {}, {rates}", stack.interface)));
+        let (offered, granted) = (100.0 * stack.offered_load, 100.0 * stack.granted_load);
+        rows.push((
+            "Airtime",
+            format!("{offered:.2}% offered, {granted:.2}% granted"),
+        ));
+        rows.extend(stack.problem.clone().map(|problem| ("Problem", problem)));
     }
     if status.fleet_keys > 0 {
         rows.push(("Fleet keys", status.fleet_keys.to_string()));
     }
     rows.push(("Neighbours", status.neighbors.to_string()));
     rows
+}
+
+fn service(name: &str, counts: &ServiceCounts) -> String {
+    let mut text = format!(
+        "{name}: {} of {} sent, after {:.1} ms on average",
+        counts.sent, counts.offered, counts.mean_wait_ms
+    );
+    for (reason, count) in counts.dropped.iter().filter(|(_, count)| **count > 0) {
+        text += &format!(", {count} {reason}");
+    }
+    text
 }
 
 pub(super) fn labelled(rows: &[(&str, String)]) -> String {

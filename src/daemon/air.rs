@@ -62,8 +62,8 @@ impl Air {
     }
 
     /// The radio counts every failure. Only those that nothing else explains are logged, once.
-    pub fn send(&mut self, frame: &[u8]) -> bool {
-        let outcome = self.radio.send(frame, None);
+    pub fn send(&mut self, frame: &[u8], socket_priority: Option<u8>) -> bool {
+        let outcome = self.radio.send(frame, socket_priority);
         if let Err(error @ SendError::Other(_)) = outcome
             && self.send_error.replace(error) != Some(error)
         {
@@ -88,7 +88,7 @@ fn radio_settings(config: &Config) -> radio::Settings {
             config::Receive::Interface => radio::Receive::Interface,
         },
         may_inject: true,
-        only_listens: false,
+        only_listens: config.beacon.source == BeaconSource::Listen,
         sends_bursts: config.beacon.source == BeaconSource::Stack,
         survey_period: config.control.sample_period,
     }

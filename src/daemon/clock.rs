@@ -53,7 +53,8 @@ impl Alarm {
     /// It goes through the runtime even for a deadline that has passed, so other tasks keep
     /// running under a flood of frames.
     pub async fn wait(&mut self, deadline: Time) -> io::Result<()> {
-        if self.set_for != Some(deadline) {
+        // Ringing early once costs less than a system call for each frame that moves the deadline.
+        if self.set_for.is_none_or(|set_for| deadline < set_for) {
             // Zero would disarm the timer. Setting it also clears it, so it is never read.
             let at = Duration::from_nanos(deadline.as_nanos().max(1));
             let absolute = TimerSetTimeFlags::TFD_TIMER_ABSTIME;

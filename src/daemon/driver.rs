@@ -6,9 +6,9 @@ use tracing::warn;
 
 use super::air::{Air, LinkState};
 use super::clock;
+use super::delays::Delays;
 use super::failure::Failure;
 use super::feeds::Feeds;
-use super::lateness::Lateness;
 use super::locator::Locator;
 use super::messages::Loaded;
 use crate::api::{ErrorCode, Override, RateLimits, RateRequest, Refusal};
@@ -34,7 +34,7 @@ pub(super) struct Driver {
     pub port: Option<StackPort>,
     pub locator: Locator,
     pub feeds: Feeds,
-    pub lateness: Lateness,
+    pub delays: Delays,
     pub started: Time,
     /// The wall clock at the latest update.
     pub updated_at: Option<Duration>,
@@ -42,6 +42,8 @@ pub(super) struct Driver {
     last_step: Time,
     /// Kept from frame to frame.
     buffer: Vec<u8>,
+    /// Whether the log has said that the stack cannot be read.
+    has_warned: bool,
 }
 
 impl Driver {
@@ -68,12 +70,13 @@ impl Driver {
             config,
             overrides,
             feeds,
-            lateness: Lateness::new(),
+            delays: Delays::new(),
             started: now,
             updated_at: None,
             next_drain: now,
             last_step: now,
             buffer: Vec::new(),
+            has_warned: false,
         })
     }
 
@@ -95,26 +98,40 @@ impl Driver {
         // Reading takes time, in which more may have become due.
         let now = clock::now();
         let updated = self.station.handle_timeout(now);
+        let beacons_before = self.station.sent().beacons;
         self.hear_stack(now);
         send_due(
             &mut self.station,
             &mut self.air,
-            &self.lateness,
+            &self.delays,
             &mut self.buffer,
         );
+        // A stack that makes its CAMs for the gate needs to know its next opening.
+        if updated || self.port.is_some() && self.station.sent().beacons > beacons_before {
+            self.feeds.publish_rates(&self.station);
+        }
         if updated {
             self.updated_at = Some(clock::wall());
-            self.feeds.publish_rates(&self.station);
+            if !self.has_warned
+                && let Some(problem) = self.stack_problem()
+            {
+                warn!("{problem}");
+                self.has_warned = true;
+            }
         }
         updated
     }
 
     pub fn on_radio(&mut self, event: radio::Event) {
         match event {
-            radio::Event::Up { address, mtu, .. } => {
+            radio::Event::Up {
+                address,
+                mtu,
+                frequency_mhz,
+            } => {
                 let known = self.waiting_reason();
                 self.air.set_link(LinkState::Up { address, mtu });
-                self.station.set_radio(address, mtu);
+                self.station.set_radio(address, mtu, frequency_mhz);
                 if let Some(reason) = self
                     .waiting_reason()
                     .filter(|new| Some(new) != known.as_ref())
@@ -133,6 +150,11 @@ impl Driver {
         match &self.air.link {
             LinkState::Unknown => Some("the radio is being set up".into()),
             LinkState::Down { reason } => Some(reason.clone()),
+            LinkState::Up { .. } if self.station.is_beacon_too_long() => Some(
+                "a beacon would last over 4 ms, which radio.access_rules forbids; \
+                 lower beacon.size or raise radio.bitrate_mbps"
+                    .into(),
+            ),
             LinkState::Up { .. } => self.misfit(&self.config),
         }
     }
@@ -153,7 +175,7 @@ impl Driver {
             let port = open_port(&config, &keys);
             self.port = port.map_err(|fault| Refusal::new(ErrorCode::Unavailable, fault))?;
             self.air.radio.set_prompt(self.port.is_some());
-            self.last_step = clock::now();
+            (self.last_step, self.delays) = (clock::now(), self.delays.for_another_stack());
             self.station.restart_source(self.last_step);
         }
         self.station.set_keys(keys);
@@ -200,11 +222,24 @@ impl Driver {
         RateLimits {
             min_rate: control.min_rate,
             max_rate: control.max_rate,
-            weight: control.weight,
+            weight: self.station.weight(),
         }
     }
 
-    fn hear_air(&mut self, now: Time) {
+    /// What is wrong with the stack's frames, with the remedy.
+    pub fn stack_problem(&self) -> Option<String> {
+        let is_unreadable = self.station.bridge()?.is_unreadable(clock::now());
+        is_unreadable.then(|| {
+            format!(
+                "no frame from the stack on {} can be read, so none is paced as a CAM or BSM; \
+                 it must send GeoNetworking or WSMP version 3, unencrypted",
+                self.config.beacon.stack_interface
+            )
+        })
+    }
+
+    /// All that a frame from the air calls for. It moves no deadline.
+    pub fn hear_air(&mut self, now: Time) {
         let subscribed = self.feeds.wants_beacons();
         let overhears = self.air.radio.receive_path() == Some("monitor");
         let mut wait = self.air.radio.drain(|frame| {
@@ -227,27 +262,27 @@ impl Driver {
     }
 
     fn hear_stack(&mut self, now: Time) {
-        let pause = now - std::mem::replace(&mut self.last_step, now);
+        let last_step = std::mem::replace(&mut self.last_step, now);
         let Some(port) = &mut self.port else {
             return;
         };
         if let Some(address) = port.follow(self.air.up(), self.station.trailer_len()) {
-            self.station.set_address(address);
+            self.station.expect_pseudonym(address);
         }
-        // Frames have then aged in the socket, and only the newest CAM may go.
-        let has_stalled = pause > 2 * LONGEST_PAUSE;
-        port.drain(|frame, _socket_priority| {
-            self.station.take_from_stack(clock::now(), frame);
+        // Frames may then have lain in the socket for all that time, and newer ones lie behind.
+        let has_stalled = now - last_step > 2 * LONGEST_PAUSE;
+        port.drain(|frame, socket_priority| {
+            let since = if has_stalled { last_step } else { clock::now() };
+            self.station.take_from_stack(since, frame, socket_priority);
             if !has_stalled {
                 send_due(
                     &mut self.station,
                     &mut self.air,
-                    &self.lateness,
+                    &self.delays,
                     &mut self.buffer,
                 );
             }
         });
-        self.station.doubt_freshness(pause);
     }
 
     /// Why native beacons under `config` would not fit through the present link.
@@ -262,14 +297,19 @@ impl Driver {
     }
 }
 
-fn send_due(station: &mut Station, air: &mut Air, lateness: &Lateness, buffer: &mut Vec<u8>) {
+fn send_due(station: &mut Station, air: &mut Air, delays: &Delays, buffer: &mut Vec<u8>) {
     let now = clock::now();
     while let Some(transmit) = station.poll_transmit(now, buffer) {
-        if air.send(buffer) {
-            station.confirm(&transmit);
-            if let Purpose::Native { due } = transmit.purpose {
-                lateness.record(now - due);
-            }
+        let socket_priority = match transmit.purpose {
+            Purpose::Stack(frame) => frame.socket_priority,
+            _ => None,
+        };
+        if air.send(buffer, socket_priority) {
+            // Read afresh, so that a delay in sending cannot shorten the gap to the next frame.
+            station.confirm(clock::now(), &transmit);
+            delays.record(now, transmit.purpose);
+        } else {
+            station.abandon(&transmit);
         }
     }
 }

@@ -76,6 +76,10 @@ async fn drive(
                 }
             }
             event = driver.air.radio.next_event() => {
+                if event == Event::Readable && clock::now() < deadline {
+                    driver.hear_air(clock::now());
+                    continue;
+                }
                 if matches!(event, Event::Up { .. } | Event::Down { .. }) {
                     systemd.report_soon(clock::now());
                 }
@@ -95,7 +99,7 @@ async fn drive(
 fn obey(driver: &mut Driver, command: Command) -> ControlFlow<()> {
     match command {
         Command::Status(answer) => _ = answer.send(driver.status()),
-        Command::Metrics(answer) => _ = answer.send((driver.status(), driver.lateness.clone())),
+        Command::Metrics(answer) => _ = answer.send((driver.status(), driver.delays.clone())),
         Command::Neighbors(answer) => _ = answer.send(driver.listing()),
         Command::Subscribe(topic, answer) => _ = answer.send(driver.feeds.subscribe(topic)),
         Command::RequestRate(client, request, answer) => {
@@ -104,6 +108,7 @@ fn obey(driver: &mut Driver, command: Command) -> ControlFlow<()> {
         Command::SetPayload(client, payload, answer) => {
             _ = answer.send(driver.set_payload(client, payload));
         }
+        Command::BusyRatio(ratio) => driver.station.report_busy_ratio(ratio),
         Command::Forget(client) => driver.forget(client),
         Command::Apply(loaded, answer) => _ = answer.send(driver.apply(*loaded)),
         Command::Stop => return ControlFlow::Break(()),

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use tokio::sync::{broadcast, watch};
 
 use super::listing::HeardBeacon;
-use super::messages::Feed;
-use crate::api::{Rates, Status, Topic};
+use super::messages::{Feed, Outlook};
+use crate::api::{Status, Topic};
 use crate::neighbors::Reception;
 use crate::station::Station;
 use crate::wire::{ETHERTYPE_NATIVE, Frame, NativeBeacon, split_trailer};
@@ -15,7 +15,7 @@ use crate::wire::{ETHERTYPE_NATIVE, Frame, NativeBeacon, split_trailer};
 const QUEUED_BEACONS: usize = 1024;
 
 pub(super) struct Feeds {
-    rates: watch::Sender<Rates>,
+    rates: watch::Sender<Outlook>,
     status: watch::Sender<Option<Status>>,
     beacons: broadcast::Sender<Arc<HeardBeacon>>,
 }
@@ -39,9 +39,10 @@ impl Feeds {
 
     pub fn publish_rates(&self, station: &Station) {
         let status = station.status();
-        self.rates.send_replace(Rates {
+        self.rates.send_replace(Outlook {
             rate_hz: status.rate_hz,
             permitted_rate_hz: status.permitted_rate_hz,
+            gate_opens_at: station.gate_opens_at(),
         });
     }
 

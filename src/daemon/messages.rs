@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use tokio::sync::{broadcast, mpsc, oneshot, watch};
 
-use super::lateness::Lateness;
+use super::delays::Delays;
 use super::listing::{HeardBeacon, Listing};
 use super::task::Turns;
 use crate::api::{Changes, Override, RateLimits, RateRequest, Rates, Refusal, Status, Topic};
 use crate::config::Config;
 use crate::station::ClientId;
+use crate::time::Time;
 use crate::wire::seal::Key;
 
 pub(super) type Answer<T> = oneshot::Sender<T>;
@@ -18,12 +19,13 @@ pub(super) type Answer<T> = oneshot::Sender<T>;
 /// What a task may ask of the loop, which alone owns the station.
 pub(super) enum Command {
     Status(Answer<Status>),
-    Metrics(Answer<(Status, Lateness)>),
+    Metrics(Answer<(Status, Delays)>),
     Neighbors(Answer<Listing>),
     Subscribe(Topic, Answer<Feed>),
     RequestRate(ClientId, RateRequest, Answer<Result<RateLimits, Refusal>>),
     /// Answers with the most bytes that a payload may have.
     SetPayload(ClientId, Vec<u8>, Answer<Result<usize, Refusal>>),
+    BusyRatio(f64),
     Forget(ClientId),
     Apply(Box<Loaded>, Answer<Result<(), Refusal>>),
     Stop,
@@ -43,9 +45,28 @@ pub(super) struct Loaded {
     pub keys: Vec<Key>,
 }
 
+/// The rates, and the moment from which `gate_opens_in_ms` is worked out when an event is written.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Outlook {
+    pub rate_hz: f64,
+    pub permitted_rate_hz: f64,
+    pub gate_opens_at: Time,
+}
+
+impl Outlook {
+    pub fn rates(&self, now: Time) -> Rates {
+        let wait = (self.gate_opens_at != Time::NEVER).then(|| self.gate_opens_at - now);
+        Rates {
+            rate_hz: self.rate_hz,
+            permitted_rate_hz: self.permitted_rate_hz,
+            gate_opens_in_ms: wait.map(|wait| wait.as_micros() as f64 / 1e3),
+        }
+    }
+}
+
 /// The receiving end of one topic.
 pub(super) enum Feed {
-    Rate(watch::Receiver<Rates>),
+    Rate(watch::Receiver<Outlook>),
     Status(watch::Receiver<Option<Status>>),
     Beacons(broadcast::Receiver<Arc<HeardBeacon>>),
 }

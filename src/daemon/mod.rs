@@ -5,13 +5,13 @@
 
 mod air;
 mod clock;
+mod delays;
 mod driver;
 mod endpoints;
 mod event_loop;
 mod failure;
 mod feeds;
 mod gpsd;
-mod lateness;
 mod lines;
 mod listing;
 mod locator;
@@ -21,6 +21,7 @@ mod metrics;
 mod reload;
 mod report;
 mod server;
+mod services;
 mod systemd;
 mod task;
 

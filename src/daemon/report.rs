@@ -34,8 +34,16 @@ impl Driver {
             source: match config.beacon.source {
                 BeaconSource::Native => "native".into(),
                 BeaconSource::Stack => "stack".into(),
+                BeaconSource::Listen => "listen".into(),
             },
             stack: self.stack_status(),
+            heard: self.heard_services(),
+            access_rules: if station.keeps_access_rules() {
+                "etsi"
+            } else {
+                "none"
+            }
+            .into(),
             fleet_keys: station.key_count(),
             algorithm: config.control.algorithm.name().into(),
             alpha: config.control.alpha,
@@ -94,31 +102,6 @@ impl Driver {
         }
     }
 
-    fn stack_status(&self) -> Option<api::Stack> {
-        let (stack, port) = self.station.stack().zip(self.port.as_ref())?;
-        Some(api::Stack {
-            interface: self.config.beacon.stack_interface.clone(),
-            offered_rate_hz: stack.gate.offered_rate_hz(clock::now()),
-            paced: stack.paced,
-            without_trailer: stack.without_trailer,
-            passed: stack.passed,
-            price_beacons: stack.price_beacons,
-            delivered: port.delivered,
-        })
-    }
-
-    fn stack_drops(&self) -> Option<[(&'static str, u64); 5]> {
-        let (stack, port) = self.station.stack().zip(self.port.as_ref())?;
-        let gate = stack.gate.drops();
-        Some([
-            ("stack_superseded", gate.superseded),
-            ("stack_stale", gate.stale),
-            ("stack_old_pseudonym", gate.old_pseudonym),
-            ("stack_overflow", port.overflowed),
-            ("stack_undelivered", port.undelivered),
-        ])
-    }
-
     fn counters(&self) -> api::Counters {
         let received = self.station.received();
         api::Counters {
@@ -137,9 +120,9 @@ impl Driver {
             .filter(|flaw| *flaw != Flaw::Clamped)
             .map(|flaw| (flaw.name(), received.flaws(flaw)))
             .chain(self.air.radio.counters().drops())
-            .chain(self.stack_drops().into_iter().flatten())
             .chain([("payload_too_long", self.station.sent().payloads_dropped)])
             .map(|(reason, count)| (reason.to_owned(), count))
+            .chain(self.stack_drops())
             .collect()
     }
 }

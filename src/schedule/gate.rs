@@ -1,165 +1,273 @@
-//! Paces the periodic frames of an ITS stack.
+//! Stands between a stack and the air: says which of its frames leaves when.
 //!
-//! The gate opens on a grid of its own, and a waiting frame leaves at that moment. If it waited
-//! for the stack's next frame instead, a share of 4.2 a second would round down to 3.3.
-
-#[cfg(test)]
-mod tests;
+//! A frame passes three doors: its station's `max_rate`, its lane's part of the vehicle's airtime,
+//! and the access rules.
 
 use std::time::Duration;
 
-use super::offer::Offer;
+use super::access::{Access, EVENT_RESERVE_US};
+use super::budget::{Arbiter, Budget};
+use super::lane::{ByLane, Lane};
+use super::mean_airtime::MeanAirtime;
+use super::offer::Flow;
+use super::plan::Wants;
+use super::queue::{Label, Queue, Waiting};
+use super::roster::Roster;
+use super::stream::{CLOCK_TOLERANCE, StreamKey};
+use super::tally::{DropReason, Tallies};
 use crate::time::Time;
-use crate::wire::geonet::Periodic;
+use crate::wire::Address;
 
-/// The lifetime of a CAM (EN 302 637-2).
-const STALE_AFTER: Duration = Duration::from_secs(1);
+/// An awareness message with something that no later one repeats, such as a request for a
+/// certificate, leaves on credit after this long, rather than reach the end of its lifetime.
+const LAST_CALL: Duration = Duration::from_millis(750);
+/// The most credit for that, and for the last frames of a former address.
+const OVERDRAFT_FRAMES: u32 = 2;
 
-/// The share of an interval that a frame may be late without moving the grid. It absorbs the
-/// jitter of both timers, and is too small for a burst.
-const SLACK: f64 = 0.1;
-
-/// How often a vehicle with a silent stack tells its price.
-const PRICE_BEACON_HZ: f64 = 1.0;
-
-/// A stack at one CAM a second checks every 100 ms, so it is not silent before 1.1 s.
-const SILENT_AFTER: Duration = Duration::from_millis(1250);
-
-/// What may go on the air now.
-#[derive(Debug, PartialEq)]
-pub enum Turn<'a> {
-    /// A frame of the stack, to which the caller appends the trailer.
-    Frame(&'a mut Vec<u8>),
-    /// A frame of the stack that is too long for a trailer.
-    Bare(&'a [u8]),
-    /// The stack is silent, and the neighbours need this vehicle's price.
-    PriceBeacon,
-}
-
-/// Periodic frames that did not go on the air, by reason.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct GateDrops {
-    pub superseded: u64,
-    pub stale: u64,
-    pub old_pseudonym: u64,
-}
-
-/// The place of one kind of frame. Its buffer is kept for the next.
-#[derive(Debug, Default)]
-struct Place {
-    frame: Vec<u8>,
-    waiting_since: Option<Time>,
-}
-
-/// Holds at most one frame of each [`Periodic`] kind, however fast the stack sends.
-#[derive(Debug)]
 pub struct Gate {
-    places: [Place; 3],
-    /// The point of the grid that the last frame used.
-    last_slot: Option<Time>,
-    price_due: Time,
-    room_bytes: usize,
-    offer: Offer,
-    drops: GateDrops,
+    pub roster: Roster,
+    pub tallies: Tallies,
+    queues: ByLane<Queue>,
+    budget: Budget,
+    arbiter: Arbiter,
+    /// Of frames that get no trailer, but for awareness messages.
+    bare_flows: ByLane<Flow>,
+    /// Of all that was sent.
+    airtime: MeanAirtime,
+    max_rate_hz: f64,
+    /// Whether awareness wants at most its half of the duty cycle.
+    is_awareness_modest: bool,
+    /// The station of the latest awareness message, and that message's airtime.
+    latest_awareness: Option<(StreamKey, u32)>,
 }
 
 impl Gate {
-    pub fn new(now: Time) -> Self {
+    pub fn new(now: Time, max_rate_hz: f64, airtime_guess_us: u32) -> Self {
         Self {
-            places: Default::default(),
-            last_slot: None,
-            price_due: now + SILENT_AFTER,
-            room_bytes: usize::MAX,
-            offer: Offer::default(),
-            drops: GateDrops::default(),
+            roster: Roster::default(),
+            tallies: Tallies::default(),
+            queues: Lane::ALL.map(Queue::new),
+            budget: Budget::new(now),
+            arbiter: Arbiter::default(),
+            bare_flows: Default::default(),
+            airtime: MeanAirtime::new(airtime_guess_us),
+            max_rate_hz,
+            is_awareness_modest: true,
+            latest_awareness: None,
         }
     }
 
-    /// Sets the length of the longest frame to which a trailer can be added.
-    pub fn set_room(&mut self, room_bytes: usize) {
-        self.room_bytes = room_bytes;
-    }
-
-    /// Takes a frame in place of every waiting one of its own or a lesser kind. Poll next.
-    pub fn submit(&mut self, now: Time, kind: Periodic, frame: &[u8]) {
-        self.offer.record(now);
-        self.drops.superseded += vacate(&mut self.places[..=kind as usize], |_| true);
-        let place = &mut self.places[kind as usize];
-        place.frame.clear();
-        place.frame.extend_from_slice(frame);
-        place.waiting_since = Some(now);
-    }
-
-    /// Drops what waits under an address that the stack has given up. The grid stays, so that
-    /// changing addresses is no way around the gate.
-    pub fn change_pseudonym(&mut self) {
-        self.drops.old_pseudonym += vacate(&mut self.places, |_| true);
-    }
-
-    /// Drops what waits if it may be stale, having lain unread for up to `unread_for`.
-    pub fn doubt_freshness(&mut self, unread_for: Duration) {
-        self.drops.stale += vacate(&mut self.places, |_| unread_for > STALE_AFTER);
-    }
-
-    pub fn offered_rate_hz(&self, now: Time) -> f64 {
-        self.offer.rate_hz(now)
-    }
-
-    /// What this vehicle would send if nothing held it back, price beacons included.
-    pub fn claimed_rate_hz(&self, now: Time) -> f64 {
-        self.offered_rate_hz(now).max(PRICE_BEACON_HZ)
-    }
-
-    /// When to poll next.
-    pub fn deadline(&self, rate_hz: f64) -> Time {
-        match self.places.iter().find_map(|place| place.waiting_since) {
-            Some(since) => self.opens_at(rate_hz).unwrap_or(since),
-            None => self.price_due,
+    /// Takes a whole Ethernet frame.
+    pub fn submit(&mut self, label: Label, bytes: &[u8]) {
+        let (now, lane) = (label.since, label.lane());
+        self.tallies.count_offered(label.kind());
+        let alias = label.address.map(|address| self.roster.greet(now, address));
+        let mut on_time = true;
+        if let Some(key) = stream_key(&label, lane) {
+            on_time = self
+                .roster
+                .stream_mut(key, label.airtime_us)
+                .offer(now, self.max_rate_hz);
+            self.latest_awareness = Some((key, label.airtime_us));
+        } else {
+            let flows = match alias {
+                Some(alias) if label.takes_trailer => &mut alias.flows,
+                _ => &mut self.bare_flows,
+            };
+            flows[lane as usize].record(now, label.airtime_us);
         }
+        self.queues[lane as usize].push(label, on_time, bytes, &mut self.tallies);
     }
 
-    pub fn poll(&mut self, now: Time, rate_hz: f64) -> Option<Turn<'_>> {
-        self.drops.stale += vacate(&mut self.places, |since| now - since > STALE_AFTER);
-        if now < self.deadline(rate_hz) {
-            return None;
+    pub fn set_max_rate(&mut self, max_rate_hz: f64) {
+        self.max_rate_hz = max_rate_hz;
+    }
+
+    /// What the stack wants now.
+    pub fn survey(&mut self, now: Time, min_rate_hz: f64) -> Wants {
+        let max_rate_hz = self.max_rate_hz;
+        self.roster.survey(now, max_rate_hz);
+        let trailed = self.roster.wants(now, None);
+        let all = std::array::from_fn(|lane| trailed[lane] + self.bare_flows[lane].share(now));
+        let (mut wants, mut rates_hz) = (Wants::new(all), 0.0);
+        for stream in self.roster.streams() {
+            wants.stations += 1;
+            wants.floor += stream.wanted_hz.min(min_rate_hz) * stream.airtime.seconds();
+            wants.is_at_max_rate |= stream.wanted_hz * CLOCK_TOLERANCE >= max_rate_hz;
+            rates_hz += stream.wanted_hz;
         }
-        let interval = interval(rate_hz);
-        let opened = self.opens_at(rate_hz);
-        // The worthiest frame is also the oldest, so frames leave in the order that they came.
-        let mut places = self.places.iter_mut().rev();
-        let Some(place) = places.find(|place| place.waiting_since.is_some()) else {
-            // It takes no slot: the first CAM after a silence finds the gate open.
-            self.price_due = now + interval.max(self::interval(PRICE_BEACON_HZ));
-            return Some(Turn::PriceBeacon);
+        wants.awareness_s = (rates_hz > 0.0).then(|| all[Lane::Awareness as usize] / rates_hz);
+        wants
+    }
+
+    /// The share of airtime that the access rules leave to frames like the recent ones.
+    pub fn legal_share(&self, access: &Access) -> Option<f64> {
+        let t_on_s = self.airtime.seconds();
+        Some(access.highest_rate_hz(t_on_s)? * t_on_s)
+    }
+
+    /// Sets the share of airtime for all but DENMs, and the part that awareness can always have.
+    pub fn set_budget(&mut self, now: Time, share: f64, awareness_floor: f64, access: &Access) {
+        // A stack that spent the duty cycle in one go would then be mute for half a second.
+        let usable = access.usable_share();
+        self.budget
+            .set_rate(now, share.min(usable), awareness_floor);
+        self.is_awareness_modest =
+            self.roster.streams().map(|it| it.want()).sum::<f64>() <= usable / 2.0;
+    }
+
+    /// When a waiting frame can next leave.
+    pub fn deadline(&self, access: &Access) -> Option<Time> {
+        let times = |lane| self.leaving_times(lane, access).min();
+        Lane::ALL.into_iter().filter_map(times).min()
+    }
+
+    /// When an awareness message can leave that is made then, and keeps to `max_rate`.
+    pub fn opens_at(&self, access: &Access) -> Time {
+        let Some((key, airtime_us)) = self.latest_awareness else {
+            return access.opens_at(0);
         };
-        place.waiting_since = None;
-        self.last_slot = Some(opened.map_or(now, |opened| {
-            opened + (now - opened).saturating_sub(interval.mul_f64(SLACK))
-        }));
-        if place.frame.len() > self.room_bytes {
-            return Some(Turn::Bare(&place.frame));
+        let stream = self.roster.stream(key);
+        let by_rate = stream.map_or(Time::ZERO, |it| it.opens_at(self.max_rate_hz, 0.0));
+        let by_rules = access.opens_at(self.room_us(Lane::Awareness, airtime_us));
+        by_rate
+            .max(by_rules)
+            .max(self.budget.opens_at(Lane::Awareness, 0))
+    }
+
+    /// Appends the frame that is to leave now to `out`.
+    pub fn poll(&mut self, now: Time, access: &Access, out: &mut Vec<u8>) -> Option<Label> {
+        let places = Lane::ALL.map(|lane| self.next_in(lane, now, access));
+        let ready = places.map(|place| place.is_some());
+        let is_parting = |lane: &Lane| {
+            let place = places[*lane as usize];
+            let frame = place.and_then(|at| self.queues[*lane as usize].frames().nth(at));
+            frame.is_some_and(|it| self.is_parting(&it.label))
+        };
+        let first = Lane::ALL
+            .into_iter()
+            .find(|lane| is_parting(lane) || *lane == Lane::Event && ready[0]);
+        let lane = first.or_else(|| self.arbiter.choose(ready))?;
+        let (label, on_time) = self.queues[lane as usize].take(places[lane as usize]?, out);
+
+        self.airtime.count(label.airtime_us);
+        if lane != Lane::Event {
+            self.budget.charge(now, lane, label.airtime_us);
+            self.arbiter
+                .count(lane, label.airtime_us, ready, &self.budget);
         }
-        self.price_due = now + interval.max(SILENT_AFTER);
-        Some(Turn::Frame(&mut place.frame))
+        if let Some(key) = stream_key(&label, lane) {
+            let stream = self.roster.stream_mut(key, label.airtime_us);
+            stream.send(now, label.airtime_us, on_time, self.max_rate_hz);
+        }
+        if let Some(address) = label.address {
+            self.drop_predecessors(address);
+        }
+        Some(label)
     }
 
-    pub fn drops(&self) -> GateDrops {
-        self.drops
+    /// The place of the lane's first frame that may leave now. Those that it finds too old go.
+    fn next_in(&mut self, lane: Lane, now: Time, access: &Access) -> Option<usize> {
+        loop {
+            let at = self
+                .leaving_times(lane, access)
+                .position(|time| time <= now)?;
+            let queue = &mut self.queues[lane as usize];
+            let airtime_us = queue.frames().nth(at)?.label.airtime_us;
+            let too_long = (!access.allows(airtime_us)).then_some(DropReason::TooLong);
+            match too_long.or_else(|| queue.objection(at, now)) {
+                Some(reason) => queue.discard(at, reason, &mut self.tallies),
+                None => return Some(at),
+            }
+        }
     }
 
-    fn opens_at(&self, rate_hz: f64) -> Option<Time> {
-        self.last_slot.map(|slot| slot + interval(rate_hz))
+    /// When each frame of a lane could leave. Only awareness messages can pass each other, since
+    /// each station has a gate of its own.
+    fn leaving_times(&self, lane: Lane, access: &Access) -> impl Iterator<Item = Time> {
+        let count = if lane == Lane::Awareness {
+            usize::MAX
+        } else {
+            1
+        };
+        let frames = self.queues[lane as usize].frames().take(count);
+        frames.map(move |frame| {
+            let room_us = self.room_us(lane, frame.label.airtime_us);
+            let by_rules = if access.allows(frame.label.airtime_us) {
+                access.opens_at(room_us)
+            } else {
+                Time::ZERO
+            };
+            by_rules
+                .max(self.granted_at(frame, lane))
+                .max(frame.label.since)
+        })
+    }
+
+    /// When `max_rate` and the vehicle's airtime let a frame go.
+    fn granted_at(&self, frame: &Waiting, lane: Lane) -> Time {
+        let label = &frame.label;
+        let stream = stream_key(label, lane).and_then(|key| self.roster.stream(key));
+        let with_overdraft = |frames: u32| {
+            let held = stream.filter(|_| !frame.on_time);
+            let by_rate = held.map_or(Time::ZERO, |it| {
+                it.opens_at(self.max_rate_hz, frames.into())
+            });
+            by_rate.max(self.budget.opens_at(lane, frames * label.airtime_us))
+        };
+        match lane {
+            Lane::Event => Time::ZERO,
+            _ if self.is_parting(label) => with_overdraft(OVERDRAFT_FRAMES),
+            Lane::Awareness if label.has_one_off() => {
+                with_overdraft(0).min(with_overdraft(OVERDRAFT_FRAMES).max(label.since + LAST_CALL))
+            }
+            _ => with_overdraft(0),
+        }
+    }
+
+    /// What must be free of the duty cycle before a frame goes. Room is kept for a DENM and for a
+    /// modest awareness message. The others all wait for the longest, or short ones would starve it.
+    fn room_us(&self, lane: Lane, airtime_us: u32) -> u32 {
+        let heads = self.queues[1..]
+            .iter()
+            .filter_map(|queue| queue.frames().next());
+        let longest_us = heads
+            .map(|it| it.label.airtime_us)
+            .fold(airtime_us, u32::max);
+        let modest = self.latest_awareness.filter(|_| self.is_awareness_modest);
+        match (lane, modest) {
+            (Lane::Event, _) => airtime_us,
+            (Lane::Awareness, Some(_)) => EVENT_RESERVE_US + airtime_us,
+            (_, Some((_, awareness_us))) => EVENT_RESERVE_US + awareness_us + longest_us,
+            (_, None) => EVENT_RESERVE_US + longest_us,
+        }
+    }
+
+    fn is_parting(&self, label: &Label) -> bool {
+        label.address.is_some_and(|it| self.roster.is_former(it))
+    }
+
+    /// A former address must not be heard after the one that may have replaced it.
+    fn drop_predecessors(&mut self, address: Address) {
+        let Some(sender) = self.roster.alias(address) else {
+            return;
+        };
+        let is_predecessor = |frame: &Waiting| {
+            let alias = frame.label.address.and_then(|it| self.roster.alias(it));
+            alias.is_some_and(|it| it.is_former && it.number < sender.number)
+        };
+        for queue in &mut self.queues {
+            while let Some(at) = queue.position(is_predecessor) {
+                queue.discard(at, DropReason::OldPseudonym, &mut self.tallies);
+            }
+        }
     }
 }
 
-fn interval(rate_hz: f64) -> Duration {
-    Duration::from_secs_f64(rate_hz.recip())
-}
-
-/// Empties the places whose time of arrival meets the condition, and counts them.
-fn vacate(places: &mut [Place], condition: impl Fn(Time) -> bool) -> u64 {
-    places
-        .iter_mut()
-        .filter_map(|place| place.waiting_since.take_if(|since| condition(*since)))
-        .count() as u64
+fn stream_key(label: &Label, lane: Lane) -> Option<StreamKey> {
+    let (address, message) = label
+        .address
+        .zip(label.message)
+        .filter(|_| lane == Lane::Awareness)?;
+    Some(StreamKey::of(address, &message))
 }

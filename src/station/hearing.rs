@@ -3,13 +3,17 @@
 use super::Station;
 use crate::neighbors::{Flaw, Reception};
 use crate::time::Time;
-use crate::wire::{Frame, split_trailer};
+use crate::wire::{ETHERTYPE_NATIVE, Frame, Message, split_trailer};
 
 impl Station {
     /// Takes a frame from the air, and returns what it made of it. There, only another station's
     /// frame is a beacon.
     pub fn hear(&mut self, now: Time, frame: &Frame<'_>) -> Reception {
-        let phy = &self.settings.phy;
+        let ours = self.settings.phy;
+        let phy = &frame
+            .modulation
+            .and_then(|it| ours.with_modulation(it))
+            .unwrap_or(ours);
         let mut reception = Reception::parse(
             frame.source,
             frame.ethertype,
@@ -20,6 +24,14 @@ impl Station {
         if frame.outgoing && reception.beacon.is_none() {
             self.neighborhood.meter.count_foreign(reception.airtime_us);
             return reception;
+        }
+        if let Some(heard) = &mut self.heard {
+            let kind = Message::read(frame.ethertype, frame.payload).map(|it| it.service);
+            heard.count(
+                frame.ethertype == ETHERTYPE_NATIVE,
+                kind,
+                reception.airtime_us,
+            );
         }
         self.fleet_key
             .check(now, self.periods.wall(now), frame, &mut reception);
@@ -49,8 +61,15 @@ impl Station {
         overhears: bool,
         buffer: &mut Vec<u8>,
     ) -> bool {
-        let is_for_another = frame.destination.is_station() && frame.destination != self.address;
-        if frame.outgoing || frame.ethertype == 0 || overhears && is_for_another {
+        let is_for_another = |to| {
+            let roster = self.bridge.as_ref().map(|bridge| &bridge.gate.roster);
+            to != self.address && roster.is_none_or(|it| it.alias(to).is_none())
+        };
+        let is_unicast = frame.destination.is_station();
+        if frame.outgoing
+            || frame.ethertype == 0
+            || overhears && is_unicast && is_for_another(frame.destination)
+        {
             return false;
         }
         let parts = split_trailer(frame.ethertype, frame.payload);

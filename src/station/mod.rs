@@ -6,15 +6,17 @@
 //! gives nothing.
 
 mod applications;
+mod bridge;
 mod fleet_key;
 mod freshness;
+mod heard;
 mod hearing;
 mod motion;
-mod own_airtime;
 mod periods;
 mod sending;
 mod settings;
-mod stack;
+#[cfg(test)]
+mod stack_tests;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -27,17 +29,17 @@ use rand::{RngExt, SeedableRng};
 
 use self::applications::Applications;
 pub use self::applications::{ClientId, RateWish, WishRefused};
+use self::bridge::Bridge;
 use self::fleet_key::FleetKey;
 pub use self::fleet_key::trailer_len_with;
-use self::own_airtime::OwnAirtime;
+use self::heard::HeardServices;
 use self::periods::Periods;
-pub use self::settings::{BeaconSource, Settings};
-use self::stack::StackState;
+pub use self::settings::{AccessRules, BeaconSource, Settings};
 pub use self::status::Status;
 pub use self::transmit::{Purpose, SentCounts};
-use crate::control::{self, Controller, Demand, Grant, Observation, Reconfiguration};
-use crate::neighbors::{Load, Neighbor, Neighborhood, ReceptionCounts};
-use crate::schedule::Pacer;
+use crate::control::{self, Controller, Demand, Grant, LimitedBy, Observation, Reconfiguration};
+use crate::neighbors::{Load, Neighbor, Neighborhood, REFERENCE_AIRTIME_S, ReceptionCounts};
+use crate::schedule::{Access, Pacer};
 use crate::time::Time;
 use crate::wire::seal::Key;
 use crate::wire::{Address, NativeBeacon, Position};
@@ -56,21 +58,23 @@ pub struct Station {
     pacer: Pacer,
     rng: Xoshiro256PlusPlus,
     sequence: u16,
-    airtime: OwnAirtime,
+    access: Access,
     position: Option<Position>,
     told_by_stack: Option<(Time, Position)>,
     /// As of the last update.
     speed_mps: Option<f64>,
     sent: SentCounts,
     /// Present while a stack supplies the frames.
-    stack: Option<Box<StackState>>,
-    /// What the stack offers; `None` with native beacons.
-    offered_hz: Option<f64>,
+    bridge: Option<Box<Bridge>>,
+    /// Present while the station only listens.
+    heard: Option<Box<HeardServices>>,
     fleet_key: FleetKey,
     applications: Applications,
     /// The radio's, as of the last time that it was up.
     radio_address: Address,
     radio_mtu: usize,
+    /// `None` unless the radio is wireless.
+    frequency_mhz: Option<u32>,
 }
 
 impl Station {
@@ -80,7 +84,7 @@ impl Station {
         let controller = control::start(control);
         let grant = controller.first_grant(control);
         let scheme = grant.claim.scheme();
-        Self {
+        let mut station = Self {
             periods: Periods::new(control, now, || rng.random()),
             neighborhood: Neighborhood::new(scheme, control.link_rules(), rng.random(), now),
             pacer: Pacer::new(grant.rate_hz, now, &mut rng),
@@ -89,27 +93,31 @@ impl Station {
             address: radio_address,
             load: Load::default(),
             neighbor_count: 0,
-            airtime: OwnAirtime::new(settings.beacon_airtime_us()),
+            access: Access::default(),
             position: None,
             told_by_stack: None,
             speed_mps: None,
             sent: SentCounts::default(),
-            stack: open_stack(settings, now),
-            offered_hz: None,
+            bridge: None,
+            heard: None,
             fleet_key: FleetKey::new(settings.max_clock_skew),
             applications: Applications::new(control),
             radio_address,
             radio_mtu: usize::MAX,
+            frequency_mhz: None,
             controller,
             grant,
             rng,
-        }
+        };
+        station.restart_source(now);
+        station.choose_access_rules();
+        station
     }
 
     /// Keeps the neighbours, the price and the pacer's phase. New bounds hold at once, and the
     /// rest from the next update.
     pub fn reconfigure(&mut self, settings: &Settings, now: Time) {
-        let old = self.settings;
+        let (old, demand) = (self.settings, self.demand());
         self.applications.configure(&settings.control);
         self.settings = *settings;
         self.applications.lay_over(&mut self.settings.control);
@@ -117,8 +125,7 @@ impl Station {
         let change = Reconfiguration {
             old: &old.control,
             new,
-            demand: Demand::new(&old.control, self.airtime.size())
-                .moving_at(self.speed_mps, &old.control),
+            demand,
             neighbors: self.neighborhood.table.entries_mut(),
             grant: &mut self.grant,
         };
@@ -133,22 +140,23 @@ impl Station {
         if grid(&old.control) != grid(new) {
             self.periods.reschedule(new, now);
         }
-        if settings.beacon_airtime_us() != old.beacon_airtime_us() {
-            self.airtime = OwnAirtime::new(settings.beacon_airtime_us());
-        }
         if settings.source != old.source {
             self.restart_source(now);
         }
         self.fleet_key.set_max_skew(settings.max_clock_skew);
-        self.enforce(self.grant, now);
+        self.choose_access_rules();
+        self.follow_bounds(now);
     }
 
     /// Drops all that a stack has left behind, when it is no longer the source of the frames.
     pub fn restart_source(&mut self, now: Time) {
-        self.stack = open_stack(&self.settings, now);
-        self.offered_hz = None;
+        let Settings {
+            source, control, ..
+        } = &self.settings;
+        let open = || Box::new(Bridge::new(now, control, self.settings.beacon_airtime_us()));
+        self.bridge = (*source == BeaconSource::Stack).then(open);
+        self.heard = (*source == BeaconSource::Listen).then(Box::default);
         self.set_address(self.radio_address);
-        self.airtime.restart();
     }
 
     /// Keeps the time stamps that it has seen, so that a reload lets no recording in.
@@ -157,19 +165,11 @@ impl Station {
     }
 
     /// The radio is up. A mere bounce does not bring back an address that a pseudonym replaced.
-    pub fn set_radio(&mut self, address: Address, mtu: usize) {
-        self.radio_mtu = mtu;
+    pub fn set_radio(&mut self, address: Address, mtu: usize, frequency_mhz: Option<u32>) {
+        (self.radio_mtu, self.frequency_mhz) = (mtu, frequency_mhz);
+        self.choose_access_rules();
         if address != std::mem::replace(&mut self.radio_address, address) {
             self.set_address(address);
-        }
-    }
-
-    /// Takes a new pseudonym, and a sequence number that does not continue the old one's.
-    pub fn set_address(&mut self, address: Address) {
-        if address != self.address {
-            self.address = address;
-            self.sequence = self.rng.random();
-            self.airtime.restart();
         }
     }
 
@@ -185,6 +185,8 @@ impl Station {
     /// Takes the share of time in which the radio sensed the channel busy since its last report.
     pub fn report_busy_ratio(&mut self, busy_ratio: f64) {
         self.neighborhood.meter.report(busy_ratio);
+        // The law does not wait for the end of the period.
+        self.access.busy_ratio = self.access.busy_ratio.max(busy_ratio.min(1.0));
     }
 
     /// Replaces an application's earlier wish. An empty one withdraws it.
@@ -195,7 +197,7 @@ impl Station {
         now: Time,
     ) -> Result<(), WishRefused> {
         self.applications.wish_rate(client, wish)?;
-        self.follow_wishes(now);
+        self.follow_bounds(now);
         Ok(())
     }
 
@@ -218,7 +220,7 @@ impl Station {
     /// Lets all that an application asked for lapse.
     pub fn forget(&mut self, client: ClientId, now: Time) {
         self.applications.forget(client);
-        self.follow_wishes(now);
+        self.follow_bounds(now);
     }
 
     /// When the station next has work, even if no frame comes.
@@ -238,7 +240,8 @@ impl Station {
         self.periods.advance(&self.settings.control, now);
         self.load = self.neighborhood.close_period(now);
         self.neighbor_count = self.neighbors().len();
-        self.offered_hz = self.stack.as_ref().map(|it| it.gate.claimed_rate_hz(now));
+        self.access.busy_ratio = self.load.busy_ratio;
+        self.survey_stack(now);
         let position = self.whereabouts(now);
         self.speed_mps = position.and_then(Position::speed_mps);
         self.controller.locate(position);
@@ -246,7 +249,7 @@ impl Station {
             now,
             settings: &self.settings.control,
             demand: self.demand(),
-            offered_hz: self.offered_hz,
+            offered_hz: self.sendable_hz(),
             neighbors: self.neighborhood.table.entries_mut(),
             load: self.load,
             grant: &self.grant,
@@ -255,8 +258,19 @@ impl Station {
         true
     }
 
+    /// Under a stack, its rates are those of one station's awareness message.
     pub fn status(&self) -> Status {
-        Status::new(&self.grant, &self.load, self.neighbor_count)
+        let grant = match &self.bridge {
+            Some(bridge) => {
+                bridge.awareness_view(&self.grant, &self.settings.control, self.legal_hz())
+            }
+            None if self.heard.is_some() => Grant {
+                rate_hz: 0.0,
+                ..self.grant
+            },
+            None => self.grant,
+        };
+        Status::new(&grant, &self.load, self.neighbor_count)
     }
 
     /// Those in force, with the applications' wishes.
@@ -281,8 +295,25 @@ impl Station {
         self.sent
     }
 
-    pub fn stack(&self) -> Option<&StackState> {
-        self.stack.as_deref()
+    pub fn bridge(&self) -> Option<&Bridge> {
+        self.bridge.as_deref()
+    }
+
+    pub fn heard(&self) -> Option<&HeardServices> {
+        self.heard.as_deref()
+    }
+
+    /// Whether ETSI's access rules are in force.
+    pub fn keeps_access_rules(&self) -> bool {
+        self.access.is_enforced
+    }
+
+    /// The share of airtime that the vehicle uses, with all its services.
+    pub fn sending_airtime(&self) -> f64 {
+        match self.settings.source {
+            BeaconSource::Listen => 0.0,
+            _ => self.grant.rate_hz * self.demand().size * REFERENCE_AIRTIME_S,
+        }
     }
 
     pub fn key_count(&self) -> usize {
@@ -304,22 +335,75 @@ impl Station {
         self.settings.beacon_bytes.saturating_sub(overhead)
     }
 
-    fn demand(&self) -> Demand {
-        let control = &self.settings.control;
-        Demand::new(control, self.airtime.size()).moving_at(self.speed_mps, control)
+    /// Takes a new pseudonym, and continues nothing of the old one's.
+    fn set_address(&mut self, address: Address) {
+        if address != self.address {
+            self.address = address;
+            self.sequence = self.rng.random();
+            self.controller.change_pseudonym(&self.settings.control);
+        }
     }
 
-    fn follow_wishes(&mut self, now: Time) {
+    fn choose_access_rules(&mut self) {
+        self.access.is_enforced = self.settings.access_rules.apply_at(self.frequency_mhz);
+    }
+
+    fn demand(&self) -> Demand {
+        let control = &self.settings.control;
+        let demand = match &self.bridge {
+            Some(bridge) => bridge.demand(control),
+            None => Demand::new(control, self.beacon_s() / REFERENCE_AIRTIME_S),
+        };
+        demand.moving_at(self.speed_mps, control)
+    }
+
+    fn beacon_s(&self) -> f64 {
+        f64::from(self.settings.beacon_airtime_us()) * 1e-6
+    }
+
+    /// The highest rate that the access rules allow.
+    fn legal_hz(&self) -> Option<f64> {
+        match &self.bridge {
+            Some(bridge) => bridge.legal_hz(&self.access),
+            None => self.access.highest_rate_hz(self.beacon_s()),
+        }
+    }
+
+    /// The vehicle claims no more of its neighbours than it has to send, and may.
+    fn sendable_hz(&self) -> Option<f64> {
+        let offered_hz = self.bridge.as_ref().map(|bridge| bridge.offered_hz());
+        offered_hz
+            .into_iter()
+            .chain(self.legal_hz())
+            .reduce(f64::min)
+    }
+
+    fn survey_stack(&mut self, now: Time) {
+        if let Some(bridge) = &mut self.bridge {
+            bridge.survey(now, &self.settings.control);
+        }
+    }
+
+    fn follow_bounds(&mut self, now: Time) {
         self.applications.lay_over(&mut self.settings.control);
+        if let Some(bridge) = &mut self.bridge {
+            bridge.gate.set_max_rate(self.settings.control.max_rate);
+        }
         self.enforce(self.grant, now);
     }
 
     fn enforce(&mut self, grant: Grant, now: Time) {
-        self.grant = grant.bounded(self.demand(), self.offered_hz);
-        self.pacer.set_rate(self.grant.rate_hz, now);
+        let (demand, legal_hz) = (self.demand(), self.legal_hz().unwrap_or(f64::INFINITY));
+        self.grant = grant.bounded(demand, self.sendable_hz());
+        if self.grant.rate_hz >= legal_hz {
+            self.grant.limited_by = LimitedBy::AccessRules;
+        }
+        match &mut self.bridge {
+            Some(bridge) => bridge.enforce(now, &self.grant, &demand, &self.access),
+            None => {
+                self.grant.permitted_rate_hz = self.grant.permitted_rate_hz.min(legal_hz);
+                self.pacer.set_rate(self.grant.rate_hz, now);
+            }
+        }
     }
-}
-
-fn open_stack(settings: &Settings, now: Time) -> Option<Box<StackState>> {
-    (settings.source == BeaconSource::Stack).then(|| Box::new(StackState::new(now)))
 }

@@ -24,7 +24,6 @@ impl Station {
     }
 
     /// For each message from the stack.
-    #[allow(dead_code)]
     pub(super) fn note_whereabouts(&mut self, now: Time, message: &Message) {
         if let Some(position) = message.position.filter(|_| message.service.is_awareness()) {
             self.told_by_stack = Some((now, position));
@@ -32,7 +31,6 @@ impl Station {
     }
 
     /// The one in force: the configured or wished one, and the priority's factor.
-    #[allow(dead_code)]
     pub fn weight(&self) -> f64 {
         self.demand().weight
     }

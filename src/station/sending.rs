@@ -1,108 +1,168 @@
 //! From the pacer or the stack to the air.
 
-use std::time::Duration;
+use rand::RngExt;
 
 use super::Station;
-use super::transmit::{Purpose, Transmit};
+use super::bridge::Portion;
+use super::settings::BeaconSource;
+use super::transmit::{Forwarded, Purpose, Transmit};
 use crate::neighbors::saturate;
-use crate::schedule::Turn;
+use crate::schedule::{DropReason, EVENT_RESERVE_US, Label, Lane};
 use crate::time::Time;
 use crate::wire::{
-    ETHERNET_HEADER_LEN, ETHERTYPE_GEONET, ETHERTYPE_NATIVE, Frame, MIN_PAYLOAD_LEN, NativeBeacon,
-    Trailer, broadcast_header, geonet,
+    Address, Claim, ETHERNET_HEADER_LEN, ETHERTYPE_GEONET, ETHERTYPE_NATIVE, ETHERTYPE_WSMP, Frame,
+    MIN_PAYLOAD_LEN, Message, NativeBeacon, Service, Trailer, broadcast_header,
 };
 
 impl Station {
-    /// Takes a whole Ethernet frame from the stack. A periodic one waits for the gate.
-    pub fn take_from_stack(&mut self, now: Time, bytes: &[u8]) {
+    /// Takes a whole Ethernet frame that the stack sent at `since`, or possibly later.
+    pub fn take_from_stack(&mut self, since: Time, bytes: &[u8], socket_priority: Option<u8>) {
         let frame = Frame::from_ethernet(bytes, false);
-        let geonet = frame.filter(|frame| frame.ethertype == ETHERTYPE_GEONET);
-        if let Some(frame) = geonet {
-            self.set_address(frame.source);
+        let its = frame.filter(|it| [ETHERTYPE_GEONET, ETHERTYPE_WSMP].contains(&it.ethertype));
+        let message = its.and_then(|it| Message::read(it.ethertype, it.payload));
+        // A DENM may exceed any grant, so neighbours count it by its airtime instead. And a
+        // trailer on a unicast frame would reach few of them.
+        let takes_trailer = its.zip(message).is_some_and(|(frame, message)| {
+            message.service != Service::Denm
+                && !frame.destination.is_station()
+                && frame.payload.len() + self.trailer_len() <= self.radio_mtu
+        });
+        let overhead = if takes_trailer { self.trailer_len() } else { 0 };
+        let label = Label {
+            since,
+            address: its.map(|frame| frame.source),
+            message,
+            socket_priority,
+            airtime_us: self.airtime_us(bytes.len() + overhead),
+            takes_trailer,
+        };
+        if let Some(message) = &message {
+            self.note_whereabouts(since, message);
         }
-        let Some(stack) = &mut self.stack else {
+        let Some(bridge) = &mut self.bridge else {
             return;
         };
-        if let Some(frame) = geonet {
-            if frame.source != std::mem::replace(&mut stack.pseudonym, frame.source) {
-                stack.gate.change_pseudonym();
+        if let Some(address) = label.address {
+            if bridge.gate.roster.alias(address).is_none() {
+                self.controller.change_pseudonym(&self.settings.control);
             }
-            if let Some(kind) = geonet::classify(frame.payload) {
-                return stack.gate.submit(now, kind, bytes);
-            }
+            self.address = address;
         }
-        stack.passing.push_back(bytes.to_vec());
+        bridge.submit(label, bytes);
     }
 
-    /// Drops what waits if it may be stale, having lain unread for up to `unread_for`.
-    pub fn doubt_freshness(&mut self, unread_for: Duration) {
-        if let Some(stack) = &mut self.stack {
-            stack.gate.doubt_freshness(unread_for);
+    /// The stack's interface has been given a new address, under which it has not yet sent.
+    pub fn expect_pseudonym(&mut self, address: Address) {
+        if let Some(bridge) = self.bridge.as_mut().filter(|_| address != self.address) {
+            bridge.mute();
+            self.address = address;
+        }
+    }
+
+    /// When [`Self::poll_transmit`] can next give a frame.
+    pub fn next_transmit(&self) -> Time {
+        let Some(bridge) = &self.bridge else {
+            return self.next_native();
+        };
+        let price_beacon = self.next_price_beacon().map(|(due, _)| due);
+        let times = [bridge.gate.deadline(&self.access), price_beacon];
+        times.into_iter().flatten().min().unwrap_or(Time::NEVER)
+    }
+
+    /// When the next beacon or awareness message can leave, and so when best to make it.
+    pub fn gate_opens_at(&self) -> Time {
+        match &self.bridge {
+            Some(bridge) => bridge.gate.opens_at(&self.access),
+            None => self.next_native(),
         }
     }
 
     /// Writes the next Ethernet frame that is due into `frame`, which is to be sent now or never.
+    /// The driver answers with [`Self::confirm`] or [`Self::abandon`] before it polls again.
     pub fn poll_transmit(&mut self, now: Time, frame: &mut Vec<u8>) -> Option<Transmit> {
         frame.clear();
-        let purpose = match self.stack {
-            Some(_) => self.poll_stack(now, frame)?,
+        let purpose = match self.bridge {
+            Some(_) => self
+                .poll_gate(now, frame)
+                .or_else(|| self.poll_price_beacon(now, frame))?,
             None => self.poll_pacer(now, frame)?,
         };
-        if !matches!(purpose, Purpose::Bare | Purpose::Passed) {
-            let trailer = self.stamp(self.airtime_us(frame.len() + self.trailer_len()));
-            self.fleet_key
-                .finish(frame, self.address, trailer, self.periods.wall(now));
-        }
         Some(Transmit {
             airtime_us: self.airtime_us(frame.len()),
             purpose,
         })
     }
 
-    /// The radio has taken the frame.
-    pub fn confirm(&mut self, sent: &Transmit) {
-        match sent.purpose {
-            Purpose::Bare | Purpose::Passed => {
-                self.neighborhood.meter.count_foreign(sent.airtime_us)
-            }
-            _ => self.sent.beacons += 1,
-        }
-        if let Some(stack) = &mut self.stack {
-            match sent.purpose {
-                Purpose::Native { .. } => {}
-                Purpose::PriceBeacon => stack.price_beacons += 1,
-                Purpose::Paced => stack.paced += 1,
-                Purpose::Bare => stack.without_trailer += 1,
-                Purpose::Passed => stack.passed += 1,
-            }
+    /// The radio has taken the frame, by `now`.
+    pub fn confirm(&mut self, now: Time, sent: &Transmit) {
+        self.access.record(now, sent.airtime_us);
+        self.sent.beacons += u64::from(sent.has_trailer());
+        let (Some(bridge), meter) = (&mut self.bridge, &mut self.neighborhood.meter) else {
+            return;
+        };
+        let Purpose::Stack(frame) = sent.purpose else {
+            bridge.counts.price_beacons += 1;
+            return;
+        };
+        bridge.counts.count(&frame);
+        bridge
+            .gate
+            .tallies
+            .count_sent(frame.kind, sent.airtime_us, frame.waited);
+        if !frame.has_trailer {
+            let is_event = frame.kind == Some(Service::Denm);
+            let paid = if is_event {
+                bridge.paid_part_of_events()
+            } else {
+                1.0
+            };
+            let paid_us = (f64::from(sent.airtime_us) * paid.min(1.0)) as u32;
+            meter.count_beacon(paid_us);
+            meter.count_foreign(sent.airtime_us - paid_us);
         }
     }
 
-    pub fn next_transmit(&self) -> Time {
-        match &self.stack {
-            Some(stack) => stack.gate.deadline(self.grant.permitted_rate_hz),
-            None => self.pacer.deadline(),
+    /// The radio has refused the frame.
+    pub fn abandon(&mut self, lost: &Transmit) {
+        if let (Some(bridge), Purpose::Stack(frame)) = (&mut self.bridge, lost.purpose) {
+            bridge
+                .gate
+                .tallies
+                .count_dropped(frame.kind, DropReason::SendFailed);
         }
     }
 
-    /// The trailer for a beacon that goes out now, and whose airtime with it is `airtime_us`.
+    /// Whether the access rules forbid the native beacons for their length.
+    pub fn is_beacon_too_long(&self) -> bool {
+        self.settings.source == BeaconSource::Native
+            && !self.access.allows(self.settings.beacon_airtime_us())
+    }
+
+    /// The trailer for a native beacon that goes out now, and whose airtime with it is `airtime_us`.
     pub(super) fn stamp(&mut self, airtime_us: u32) -> Trailer {
         self.neighborhood.meter.count_beacon(airtime_us);
-        self.airtime.count(airtime_us);
         self.sequence = self.sequence.wrapping_add(1);
         let (claim, pressure_milli) = self.controller.announce(&self.grant);
         Trailer {
             claim,
             pressure_milli,
             sequence: self.sequence,
-            airtime_us: saturate(self.airtime.mean_us()),
+            airtime_us: saturate(airtime_us),
             extension_len: 0,
         }
     }
 
+    fn next_native(&self) -> Time {
+        if self.settings.source == BeaconSource::Listen || self.is_beacon_too_long() {
+            return Time::NEVER;
+        }
+        let allowed = self.access.opens_at(self.settings.beacon_airtime_us());
+        self.pacer.deadline().max(allowed)
+    }
+
     fn poll_pacer(&mut self, now: Time, frame: &mut Vec<u8>) -> Option<Purpose> {
-        let due = self.pacer.deadline();
-        if !self.pacer.poll(now, &mut self.rng) {
+        let due = self.next_native();
+        if now < due || !self.pacer.poll(now, &mut self.rng) {
             return None;
         }
         let mut payload = self.applications.payload();
@@ -111,55 +171,92 @@ impl Station {
             payload = &[];
         }
         let position = self.position;
+        let size = self.settings.beacon_bytes;
         self.write_native(
+            self.address,
             NativeBeacon { position, payload },
-            self.settings.beacon_bytes,
+            size,
             frame,
         );
+        let trailer = self.stamp(self.airtime_us(frame.len() + self.trailer_len()));
+        self.fleet_key
+            .finish(frame, self.address, trailer, self.periods.wall(now));
         Some(Purpose::Native { due })
     }
 
-    /// The gate runs at the permitted rate. The sending rate is capped by the offer to free the
-    /// rest for others, and a gate at exactly that would hold every frame for up to an interval.
-    fn poll_stack(&mut self, now: Time, frame: &mut Vec<u8>) -> Option<Purpose> {
-        let room = self.radio_mtu.saturating_sub(self.trailer_len());
-        let stack = self.stack.as_mut()?;
-        if let Some(passing) = stack.passing.pop_front() {
-            frame.extend(passing);
-            return Some(Purpose::Passed);
+    fn poll_gate(&mut self, now: Time, frame: &mut Vec<u8>) -> Option<Purpose> {
+        let bridge = self.bridge.as_mut()?;
+        let label = bridge.gate.poll(now, &self.access, frame)?;
+        if let Some(address) = label.address.filter(|_| label.takes_trailer) {
+            let portion = bridge.portion(now, address, label.airtime_us);
+            self.finish_for_stack(now, address, portion, frame);
         }
-        // An address has changed without the stack's having sent under it yet.
-        if self.address != stack.pseudonym {
-            stack.gate.change_pseudonym();
-        }
-        stack
-            .gate
-            .set_room(room.saturating_add(ETHERNET_HEADER_LEN));
-        let purpose = match stack.gate.poll(now, self.grant.permitted_rate_hz)? {
-            Turn::Bare(bytes) => {
-                frame.extend(bytes);
-                return Some(Purpose::Bare);
-            }
-            Turn::Frame(bytes) => {
-                frame.extend_from_slice(bytes);
-                Purpose::Paced
-            }
-            Turn::PriceBeacon => Purpose::PriceBeacon,
+        Some(Purpose::Stack(Forwarded {
+            kind: label.kind(),
+            waited: now - label.since,
+            has_trailer: label.takes_trailer,
+            is_periodic: label.lane() == Lane::Awareness,
+            socket_priority: label.socket_priority,
+        }))
+    }
+
+    /// It needs room in the duty cycle only for itself, but is not to take a DENM's.
+    fn next_price_beacon(&self) -> Option<(Time, Address)> {
+        let allowed = self.access.opens_at(2 * EVENT_RESERVE_US);
+        self.bridge.as_ref()?.price_beacon(allowed)
+    }
+
+    /// The shortest native beacon. It has no position, which would link the stack's pseudonyms.
+    fn poll_price_beacon(&mut self, now: Time, frame: &mut Vec<u8>) -> Option<Purpose> {
+        self.next_price_beacon().filter(|(due, _)| *due <= now)?;
+        // After a stall of the driver, the time for it may have passed.
+        let bridge = self.bridge.as_mut()?;
+        let Some((_, address)) = bridge.price_beacon(now) else {
+            bridge.mute();
+            return None;
         };
-        let is_silent = purpose == Purpose::PriceBeacon;
-        if is_silent != std::mem::replace(&mut stack.was_silent, is_silent) {
-            self.airtime.restart();
+        self.write_native(address, NativeBeacon::default(), MIN_PAYLOAD_LEN, frame);
+        let portion = Portion::of_a_price_beacon(self.airtime_us(frame.len() + self.trailer_len()));
+        self.finish_for_stack(now, address, portion, frame);
+        Some(Purpose::PriceBeacon)
+    }
+
+    /// Appends the trailer of one of the stack's addresses, each of which counts on its own.
+    fn finish_for_stack(
+        &mut self,
+        now: Time,
+        address: Address,
+        portion: Portion,
+        frame: &mut Vec<u8>,
+    ) {
+        let mut trailer = self.stamp(self.airtime_us(frame.len() + self.trailer_len()));
+        trailer.airtime_us = saturate(portion.airtime_us);
+        if let Claim::Price { price, rate_hz } = &mut trailer.claim {
+            (*price, *rate_hz) = (*price * portion.of_the_price as f32, portion.rate_hz as f32);
         }
-        if is_silent {
-            // The shortest. It has no position, which would link the stack's pseudonyms.
-            self.write_native(NativeBeacon::default(), MIN_PAYLOAD_LEN, frame);
+        trailer.sequence = self.rng.random();
+        if let Some(bridge) = &mut self.bridge {
+            bridge.told_price(now, &self.grant);
+            if let Some(alias) = bridge.gate.roster.alias_mut(address) {
+                trailer.sequence = alias
+                    .sequence
+                    .map_or(trailer.sequence, |it| it.wrapping_add(1));
+                alias.sequence = Some(trailer.sequence);
+            }
         }
-        Some(purpose)
+        self.fleet_key
+            .finish(frame, address, trailer, self.periods.wall(now));
     }
 
     /// All but the trailer of a beacon with `size` bytes after its Ethernet header.
-    fn write_native(&self, body: NativeBeacon<'_>, size: usize, frame: &mut Vec<u8>) {
-        frame.extend(broadcast_header(self.address, ETHERTYPE_NATIVE));
+    fn write_native(
+        &self,
+        source: Address,
+        body: NativeBeacon<'_>,
+        size: usize,
+        frame: &mut Vec<u8>,
+    ) {
+        frame.extend(broadcast_header(source, ETHERTYPE_NATIVE));
         body.write(frame, size.saturating_sub(self.trailer_len()));
     }
 

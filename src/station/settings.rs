@@ -10,6 +10,28 @@ use crate::wire::Phy;
 pub enum BeaconSource {
     Native,
     Stack,
+    /// It sends nothing.
+    Listen,
+}
+
+/// Whether every frame is held to ETSI EN 302 571.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AccessRules {
+    /// In the ITS band.
+    Auto,
+    Etsi,
+    None,
+}
+
+impl AccessRules {
+    /// `frequency_mhz` is `None` on a link that is not wireless.
+    pub(super) fn apply_at(self, frequency_mhz: Option<u32>) -> bool {
+        match self {
+            Self::Auto => frequency_mhz.is_some_and(|mhz| (5855..=5925).contains(&mhz)),
+            Self::Etsi => true,
+            Self::None => false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,6 +39,7 @@ pub struct Settings {
     pub control: control::Settings,
     pub phy: Phy,
     pub source: BeaconSource,
+    pub access_rules: AccessRules,
     /// Of a native beacon after its Ethernet header, or a first guess at a stack's.
     pub beacon_bytes: usize,
     /// How far the time stamp of a sealed beacon may be from the wall clock.
@@ -35,6 +58,7 @@ impl Default for Settings {
             control: control::Settings::default(),
             phy: Phy::default(),
             source: BeaconSource::Native,
+            access_rules: AccessRules::Auto,
             beacon_bytes: 500,
             max_clock_skew: None,
         }

@@ -1,5 +1,8 @@
 //! A frame on its way from a station to its driver.
 
+use std::time::Duration;
+
+use crate::schedule::Kind;
 use crate::time::Time;
 
 /// Describes the frame that `Station::poll_transmit` has written.
@@ -12,15 +15,29 @@ pub struct Transmit {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Purpose {
     /// A native beacon, and the time at which it was to leave.
-    Native { due: Time },
+    Native {
+        due: Time,
+    },
     /// A native beacon in a stack's silence.
     PriceBeacon,
-    /// A periodic frame of the stack, with a trailer.
-    Paced,
-    /// The same, with no room for one.
-    Bare,
-    /// Any other frame of the stack.
-    Passed,
+    Stack(Forwarded),
+}
+
+/// A frame of the stack.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Forwarded {
+    pub kind: Kind,
+    pub waited: Duration,
+    pub has_trailer: bool,
+    /// Whether it is a CAM, a BSM or a GeoNetworking beacon.
+    pub is_periodic: bool,
+    pub socket_priority: Option<u8>,
+}
+
+impl Transmit {
+    pub fn has_trailer(&self) -> bool {
+        !matches!(self.purpose, Purpose::Stack(frame) if !frame.has_trailer)
+    }
 }
 
 /// Frames that the radio has taken.

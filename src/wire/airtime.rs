@@ -48,7 +48,6 @@ impl Phy {
     }
 
     /// The same width with another [`Self::modulation`], if that is one of OFDM's.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn with_modulation(self, modulation: u16) -> Option<Self> {
         // The kernel rounds 2.25 Mbit/s up to 2.5.
         let modulation = if modulation == 20 { 18 } else { modulation };

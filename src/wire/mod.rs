@@ -8,9 +8,7 @@ mod beacon;
 pub mod compose;
 mod extension;
 mod frame;
-pub mod geonet;
 pub mod ieee80211;
-#[allow(dead_code)]
 mod its;
 pub mod radiotap;
 pub mod seal;

@@ -1,6 +1,6 @@
 //! The 20 bytes that end every beacon.
 
-use super::{ETHERTYPE_GEONET, ETHERTYPE_NATIVE};
+use super::{ETHERTYPE_GEONET, ETHERTYPE_NATIVE, ETHERTYPE_WSMP};
 use crc::{CRC_16_IBM_3740, Crc};
 
 const MAGIC: [u8; 2] = [0xfa, 0xb1];
@@ -129,7 +129,8 @@ pub fn split_trailer(ethertype: u16, payload: &[u8]) -> Result<Trailed<'_>, NoTr
             NoTrailer::Absent
         }
     };
-    if ethertype != ETHERTYPE_NATIVE && ethertype != ETHERTYPE_GEONET {
+    let is_wsmp = ethertype == ETHERTYPE_WSMP && payload.len() > Trailer::LEN;
+    if ethertype != ETHERTYPE_NATIVE && ethertype != ETHERTYPE_GEONET && !is_wsmp {
         return Err(NoTrailer::Absent);
     }
     let (rest, bytes) = payload

@@ -2,7 +2,7 @@
 
 #[path = "../../src/wire/compose/mod.rs"]
 pub mod compose;
-#[path = "../../src/wire/geonet/samples.rs"]
+#[path = "../../src/wire/its/samples.rs"]
 pub mod geonet;
 #[path = "../support/mod.rs"]
 pub mod support;

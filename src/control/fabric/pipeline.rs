@@ -132,6 +132,12 @@ impl Controller for Fabric {
         (self.claim(granted_hz), pressure_milli.max(1))
     }
 
+    /// Few vehicles hold a price, so it would name its holder. The neighbours still count the old
+    /// address's for a second, while the others take it over.
+    fn change_pseudonym(&mut self, settings: &Settings) {
+        self.price = price_settings(settings).initial_price;
+    }
+
     /// Converts the known prices to those that give the same rate at the new α.
     fn carry_on(&mut self, change: Reconfiguration<'_>) -> bool {
         let (old, new, grant) = (change.old, change.new, change.grant);

@@ -1,16 +1,19 @@
 //! The status as Prometheus metrics.
 
-use prometheus_client::encoding::prometheus_text;
+use prometheus_client::encoding::{EncodeMetric, MetricEncoder, prometheus_text};
 use prometheus_client::metrics::counter::{ConstCounter, Counter};
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::{ConstGauge, Gauge};
+use prometheus_client::metrics::histogram::Histogram;
+use prometheus_client::metrics::{MetricType, TypedMetric};
 use prometheus_client::registry::Registry;
 
-use crate::api::{State, Status};
+use crate::api::{Stack, State, Status};
 use crate::control::LimitedBy;
-use crate::daemon::lateness::Lateness;
+use crate::daemon::delays::Delays;
+use crate::schedule::{kind_name, kinds};
 
-pub(super) fn render(status: &Status, lateness: &Lateness) -> String {
+pub(super) fn render(status: &Status, delays: &Delays) -> String {
     let mut registry = Registry::with_prefix("fabricd");
     for (name, help, value) in gauges(status) {
         registry.register(name, help, ConstGauge::new(value));
@@ -26,7 +29,10 @@ pub(super) fn render(status: &Status, lateness: &Lateness) -> String {
     let help = "Frames that were lost or not believed, by reason";
     registry.register("dropped_frames", help, drops);
     let help = "Time from a beacon's deadline until it was sent";
-    registry.register("beacon_lateness_seconds", help, lateness.0.clone());
+    registry.register("beacon_lateness_seconds", help, delays.lateness.clone());
+    if let Some(stack) = &status.stack {
+        register_services(registry.sub_registry_with_prefix("stack"), stack, delays);
+    }
     let reasons = Family::<_, Gauge>::default();
     for reason in LimitedBy::ALL.iter().map(|reason| reason.name()) {
         let gauge = reasons.get_or_create(&[("reason", reason)]);
@@ -46,6 +52,77 @@ pub(super) fn render(status: &Status, lateness: &Lateness) -> String {
     let mut text = String::new();
     prometheus_text::encode(&mut text, &registry).expect("writing to a string succeeds");
     text
+}
+
+fn register_services(registry: &mut Registry, stack: &Stack, delays: &Delays) {
+    let [offered, sent] = [(); 2].map(|()| Family::<_, Counter>::default());
+    let dropped = Family::<_, Counter>::default();
+    let mut waits = Vec::new();
+    for (service, wait) in kinds().map(kind_name).zip(&delays.waits) {
+        let Some(counts) = stack.services.get(service) else {
+            continue;
+        };
+        let labels = [("service", service)];
+        offered.get_or_create(&labels).inc_by(counts.offered);
+        sent.get_or_create(&labels).inc_by(counts.sent);
+        for (reason, count) in &counts.dropped {
+            let labels = [("service", service.to_owned()), ("reason", reason.clone())];
+            dropped.get_or_create(&labels).inc_by(*count);
+        }
+        waits.push((service, wait.clone()));
+    }
+    registry.register("offered_frames", "Frames from the stack", offered);
+    registry.register("sent_frames", "Those that the interface took", sent);
+    registry.register(
+        "dropped_frames",
+        "Those that did not go on the air",
+        dropped,
+    );
+    registry.register(
+        "wait_seconds",
+        "Time in the queue of those sent",
+        ByService(waits),
+    );
+    let unreadable = f64::from(u8::from(stack.problem.is_some()));
+    for (name, help, value) in [
+        (
+            "offered_load_ratio",
+            "Share of airtime that the stack asks for",
+            stack.offered_load,
+        ),
+        (
+            "granted_load_ratio",
+            "Share of airtime that it gets",
+            stack.granted_load,
+        ),
+        (
+            "unreadable",
+            "1 while none of its frames can be read",
+            unreadable,
+        ),
+    ] {
+        registry.register(name, help, ConstGauge::new(value));
+    }
+}
+
+/// Histograms that exist already, which a `Family` cannot take in.
+#[derive(Debug)]
+struct ByService(Vec<(&'static str, Histogram)>);
+
+impl TypedMetric for ByService {
+    const TYPE: MetricType = MetricType::Histogram;
+}
+
+impl EncodeMetric for ByService {
+    fn encode(&self, mut encoder: MetricEncoder) -> std::fmt::Result {
+        self.0.iter().try_for_each(|(service, histogram)| {
+            histogram.encode(encoder.encode_family(&[("service", *service)])?)
+        })
+    }
+
+    fn metric_type(&self) -> MetricType {
+        Self::TYPE
+    }
 }
 
 #[rustfmt::skip]

@@ -69,9 +69,9 @@ async fn exchange(mut stream: TcpStream, handle: Handle) -> io::Result<()> {
     let words = request_line.as_deref().map(method_and_path);
     let (status, body) = match words {
         Some(("GET" | "HEAD", "/metrics")) => {
-            let (status, lateness) = handle.ask(Command::Metrics).await?;
+            let (status, delays) = handle.ask(Command::Metrics).await?;
             handle.turns.wait().await;
-            ("200 OK", exposition::render(&status, &lateness))
+            ("200 OK", exposition::render(&status, &delays))
         }
         Some(("GET" | "HEAD", _)) => ("404 Not Found", "Try /metrics.\n".into()),
         Some(_) => ("405 Method Not Allowed", "Try GET /metrics.\n".into()),

@@ -92,6 +92,17 @@ impl Session {
                 let asked = handle.ask(|reply| Command::RequestRate(id, request, reply));
                 self.reply(asked.await?).await
             }
+            Request::ReportBusyRatio { busy_ratio } if (0.0..=1.0).contains(&busy_ratio) => {
+                handle.tell(Command::BusyRatio(busy_ratio));
+                self.reply(Ok(json!({ "busy_ratio": busy_ratio }))).await
+            }
+            Request::ReportBusyRatio { busy_ratio } => {
+                let reason = format!(
+                    "busy_ratio is {busy_ratio:?}; use a number from 0 to 1, such as 0.55 for 55%"
+                );
+                self.refuse(Refusal::new(ErrorCode::InvalidValue, reason))
+                    .await
+            }
             Request::SetPayload { payload_hex } => {
                 self.hold_request(true);
                 let asked = handle.ask(|reply| Command::SetPayload(id, payload_hex.0, reply));

@@ -12,6 +12,7 @@ use tokio::sync::{Mutex, broadcast, watch};
 use tokio::time::timeout;
 
 use crate::api::{Event, Status};
+use crate::daemon::clock;
 use crate::daemon::listing::{HeardBeacon, Listing, beacon_event};
 use crate::daemon::messages::Feed;
 use crate::daemon::task::Turns;
@@ -66,7 +67,7 @@ impl Writer {
     pub async fn follow(self, feed: Feed) -> io::Result<()> {
         match feed {
             Feed::Rate(rates) => {
-                self.follow_latest(rates, |&rates| line(&Event::Rate(rates)))
+                self.follow_latest(rates, |it| line(&Event::Rate(it.rates(clock::now()))))
                     .await
             }
             Feed::Status(statuses) => {

@@ -152,7 +152,7 @@ impl<'a> Vehicle<'a> {
             Supply::Stack(stack) => {
                 let permitted_hz = self.station.status().permitted_rate_hz;
                 stack.generate(now_ns, around.pose(self.number), permitted_hz, |frame| {
-                    self.station.take_from_stack(now, frame);
+                    self.station.take_from_stack(now, frame, None);
                 });
             }
             Supply::Native => {}
@@ -193,7 +193,7 @@ impl<'a> Vehicle<'a> {
     ) {
         let (now_ns, now) = (around.now_ns, Time::from_nanos(around.now_ns));
         while let Some(transmit) = self.station.poll_transmit(now, buffer) {
-            self.station.confirm(&transmit);
+            self.station.confirm(now, &transmit);
             let awareness = match &mut self.supply {
                 Supply::Stack(stack) => {
                     self.sent_load.add(now_ns, size(transmit.airtime_us));

@@ -106,6 +106,7 @@ impl Message {
     }
 
     /// The CBR that the sender measured, if it tells.
+    #[cfg(test)]
     pub fn busy_ratio(&self) -> Option<f64> {
         (self.busy_255ths != 0).then(|| f64::from(self.busy_255ths) / 255.0)
     }

@@ -13,6 +13,8 @@ mod ieee1609;
 mod legacy_security;
 mod message;
 #[cfg(test)]
+mod samples;
+#[cfg(test)]
 mod tests;
 mod wsmp;
 

@@ -59,7 +59,7 @@ fn it_follows_the_radios_address_and_mtu_and_goes_with_the_daemon() {
             "ip link set {INTERFACE} address {address} mtu 1400"
         ));
         wait_for_shape(&station, address, 1380);
-        channel.sniff().next_frames(address, 1);
+        assert_passes(&station.link(STACK_INTERFACE), &channel.sniff(), 1);
 
         daemon.signal(Signal::SIGTERM);
         assert!(daemon.wait_for_exit().success());
@@ -148,9 +148,11 @@ fn the_kernel_sends_nothing_of_its_own_through_it() {
         let station = channel.station();
         let _ =
             station.enter(|| std::fs::write("/proc/sys/net/ipv6/conf/default/disable_ipv6", "0"));
-        let _daemon = station.start(&for_stack(&Config::default()));
-        air.next_frames(station.address(), 3);
-        let strays = air.frames(|frame| frame.trailer().is_none());
+        let daemon = station.start(&for_stack(&Config::default()));
+        daemon.wait_for_status("the time for router solicitations", |status| {
+            status["uptime_s"].as_f64() > Some(3.5)
+        });
+        let strays = air.frames(|_| true);
         assert!(strays.is_empty(), "{strays:?}");
     });
 }

@@ -3,9 +3,15 @@
 mod bad_input;
 mod flexstack;
 mod interface;
+mod law;
 mod pacing;
 mod pseudonyms;
+mod services;
 
+use std::collections::HashMap;
+use std::time::Duration;
+
+use crate::compose::{Author, Cam, Cpm, Signing};
 use crate::support::{
     Address, Channel, Config, Crowd, Daemon, ETHERTYPE_GEONETWORKING, Frame, Link, Sniffer,
     Station, Trailer, broadcast, wait_for,
@@ -50,6 +56,50 @@ pub fn for_stack(config: &Config) -> Config {
 
 pub fn framed(source: Address, packet: &[u8]) -> Vec<u8> {
     broadcast(source, ETHERTYPE_GEONETWORKING, packet)
+}
+
+/// A signing station, whose `serial` makes each of its frames unlike any other.
+fn nth(station_id: u32, serial: u32) -> Author {
+    Author {
+        latitude: 48.0 + f64::from(serial) * 1e-7,
+        signing: Signing::Digest,
+        ..Author::new(station_id)
+    }
+}
+
+fn cam_of(bytes: usize, serial: u32) -> Vec<u8> {
+    Author {
+        bytes,
+        ..nth(1, serial)
+    }
+    .cam(Cam::default())
+}
+
+fn cpm_of(bytes: usize, serial: u32) -> Vec<u8> {
+    Author {
+        bytes,
+        ..nth(1, serial)
+    }
+    .cpm(Cpm {
+        objects: 20,
+        traffic_class: 2,
+    })
+}
+
+/// At 6 Mbit/s and 10 MHz, from the timing of 802.11's OFDM.
+fn airtime_s(frame: &Frame) -> f64 {
+    let bits = 22 + 8 * (frame.payload().len() + 38);
+    (40 + 8 * bits.div_ceil(48)) as f64 * 1e-6
+}
+
+/// How long each of the `offered` frames that went on the `air` had waited, shortest first.
+fn waits(offered: &[Frame], air: &Sniffer) -> Vec<Duration> {
+    let sent = air.frames(|frame| frame.trailer().is_some());
+    let left: HashMap<_, _> = sent.iter().map(|it| (without_trailer(it), it.at)).collect();
+    let wait = |frame: &Frame| Some(*left.get(&frame.bytes[..])? - frame.at);
+    let mut waits: Vec<_> = offered.iter().filter_map(wait).collect();
+    waits.sort();
+    waits
 }
 
 /// A hundred neighbours whose prices add up to 0.5, on a channel with room to spare.

@@ -103,15 +103,21 @@ fn a_slow_stack_claims_only_what_it_offers_and_gets_its_share_back() {
 }
 
 #[test]
-fn a_silent_stack_still_makes_its_price_known() {
+fn a_stack_whose_frames_take_no_trailer_still_makes_its_price_known() {
     isolated(|| {
         let channel = Channel::open();
         let air = channel.sniff();
         let car = Vehicle::start(&channel, &Config::published());
         let overload = Trailer::priced(0.0, 10.0);
         let _crowd = channel.station().crowd(100, overload);
+        let _events = car.offer(2.0, |id| denm(id, Security::Digest));
 
-        let frames = air.next_frames(car.address(), 3);
+        let frames = wait_for("three price beacons", || {
+            let frames = air.frames(|it| it.source() == car.address() && it.trailer().is_some());
+            (frames.len() >= 3)
+                .then_some(frames)
+                .ok_or_else(String::new)
+        });
         assert!(frames.iter().all(|it| it.ethertype() == ETHERTYPE_NATIVE));
         let prices: Vec<_> = frames
             .iter()

@@ -1,8 +1,10 @@
 //! A stack changes its address, and nothing of ours ties the new one to the old.
 
+use std::time::{Duration, Instant};
+
 use super::{STACK_INTERFACE, Vehicle, arrival, framed};
 use crate::geonet::{Security, cam};
-use crate::support::{Address, Channel, Config, ETHERTYPE_NATIVE, isolated};
+use crate::support::{Address, Channel, Config, ETHERTYPE_NATIVE, isolated, wait_until};
 
 #[test]
 fn each_pseudonym_has_its_own_sequence_and_no_old_address_returns() {
@@ -53,26 +55,50 @@ fn each_pseudonym_has_its_own_sequence_and_no_old_address_returns() {
 }
 
 #[test]
-fn a_silent_vehicle_follows_the_address_of_the_stacks_interface() {
+fn nothing_goes_out_before_the_stacks_first_frame_or_3_s_after_its_last() {
     isolated(|| {
         let channel = Channel::open();
         let air = channel.sniff();
         let car = Vehicle::start(&channel, &Config::default());
-        let pseudonym = Address::made_up(9, 1);
-        car.station.run(&format!(
-            "ip link set {STACK_INTERFACE} address {pseudonym}"
-        ));
-        let first = air.next_frames(pseudonym, 1)[0].at;
+        let uptime_s = || car.daemon.status()["uptime_s"].as_f64().unwrap();
+        wait_until("a silent start", || uptime_s() > 2.0);
+        let frame = framed(Address::made_up(9, 1), &cam(1, Security::Digest));
+        car.stack().send(&frame);
+        let (spoke, spoke_s) = (arrival(&air, &frame).at, uptime_s());
 
+        // A bounce of the radio must not bring the card's address back.
         car.station.unplug();
         car.daemon
             .wait_for_status("no link", |status| status["state"] == "waiting");
         car.station.plug();
-        air.next_frames(pseudonym, 1);
-        assert!(
-            air.frames_from(car.address())
-                .iter()
-                .all(|frame| frame.at < first)
-        );
+        wait_until("a long silence", || uptime_s() > spoke_s + 6.0);
+        for sent in air.frames(|_| true) {
+            assert_eq!(sent.source(), Address::made_up(9, 1));
+            assert!(sent.at - spoke < Duration::from_secs(3));
+        }
+    });
+}
+
+#[test]
+fn a_new_address_on_the_stacks_interface_silences_the_old_one() {
+    isolated(|| {
+        let channel = Channel::open();
+        let air = channel.sniff();
+        let car = Vehicle::start(&channel, &Config::default());
+        let frame = framed(Address::made_up(9, 1), &cam(1, Security::Digest));
+        car.stack().send(&frame);
+        let pseudonym = Address::made_up(9, 2);
+        car.station.run(&format!(
+            "ip link set {STACK_INTERFACE} address {pseudonym}"
+        ));
+        let status = car
+            .daemon
+            .wait_for_status("the address", |it| it["address"] == pseudonym.to_string());
+        let (known, known_s) = (Instant::now(), status["uptime_s"].as_f64().unwrap());
+        car.daemon
+            .wait_for_status("the time for price beacons", |it| {
+                it["uptime_s"].as_f64() > Some(known_s + 3.0)
+            });
+        assert!(air.frames(|frame| frame.at > known).is_empty());
     });
 }

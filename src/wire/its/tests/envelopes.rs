@@ -4,7 +4,7 @@ use proptest::{collection::vec, prelude::*, sample::select, test_runner::RngSeed
 
 use super::{carries, geonet};
 use crate::wire::Content::{self, *};
-use crate::wire::geonet::samples::{Security, beacon, cam, denm, hex};
+use crate::wire::its::samples::{Security, beacon, cam, denm, hex};
 use crate::wire::{ETHERTYPE_GEONET, Message, Service};
 
 const FORMS: [(Security, &[Content]); 5] = [

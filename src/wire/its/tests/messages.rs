@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{carries, geonet, wsmp};
 use crate::wire::Content::{self, *};
 use crate::wire::compose::{Author, Bsm, Cam, Cpm, Denm, Signing};
-use crate::wire::geonet::samples::hex;
+use crate::wire::its::samples::hex;
 use crate::wire::{ETHERTYPE_WSMP, Message, Position, Service};
 
 fn moving() -> Author {
