@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::engine::Simulation;
 use super::experiment::Experiment;
 use super::limits::MAX_SEEDS;
-use super::output::{RatesCsv, ReceptionsCsv, rounded, summary_json, terminal_summary, write_file};
+use super::output::rounded;
+use super::recording::Recording;
 use super::replications::{Replications, progress_bar};
-use super::report::{RoadMap, Still, peer_table, run_report};
 use super::scenario::{MAX_SEED, Override, Scenario, ScenarioFile};
 use super::sweep::{Grid, Varied, sweep};
 use super::{Error, compare, paper, peers};
@@ -226,12 +226,7 @@ fn check_limits(scenario: &Scenario) -> Result<(), Error> {
 
 fn run(scenario: &Scenario, peers: &[Scenario], out: &Path) -> Result<String, Error> {
     check_limits(scenario)?;
-    let mut rates = RatesCsv::create(out, scenario)?;
-    let mut receptions = scenario
-        .logs_receptions
-        .then(|| ReceptionsCsv::create(out))
-        .transpose()?;
-    let (mut still, mut map) = (Still::default(), RoadMap::new(scenario));
+    let mut recording = Recording::new(scenario, out)?;
     let periods = peers
         .iter()
         .chain([scenario])
@@ -240,12 +235,7 @@ fn run(scenario: &Scenario, peers: &[Scenario], out: &Path) -> Result<String, Er
     let progress = progress_bar(periods * u64::from(scenario.seed_count));
     let run_ours = || {
         Replications::new(scenario, &progress, |simulation, period| {
-            still.offer(period);
-            map.offer(period);
-            receptions
-                .iter_mut()
-                .try_for_each(|csv| csv.add(simulation.receipts()))?;
-            rates.add(simulation.vehicles(), period)
+            recording.add(simulation, period)
         })
     };
     let run_peer = |peer| Replications::unwatched(peer, &progress);
@@ -260,18 +250,7 @@ fn run(scenario: &Scenario, peers: &[Scenario], out: &Path) -> Result<String, Er
     let (ours, peers) = (ours?, peers?);
     progress.finish_and_clear();
     ours.findings().iter().for_each(warn);
-
-    let contenders: Vec<_> = [&ours].into_iter().chain(&peers).collect();
-    let (summary, report) = (
-        summary_json(&ours, &peers),
-        run_report(&contenders, &still, &map),
-    );
-    rates.finish()?;
-    receptions.map_or(Ok(()), ReceptionsCsv::finish)?;
-    write_file(out, "summary.json", &summary)?;
-    write_file(out, "report.html", &report)?;
-    let comparison = (!peers.is_empty()).then(|| format!("\n{}", peer_table(&contenders).text()));
-    Ok(terminal_summary(&ours) + &comparison.unwrap_or_default() + &whereabouts(out))
+    Ok(recording.finish(&ours, &peers, None, |_| ())? + &whereabouts(out))
 }
 
 fn optimum(scenario: &Scenario) -> Result<String, Error> {

@@ -22,6 +22,7 @@ mod output;
 mod paper;
 mod peers;
 mod period;
+mod recording;
 mod replications;
 mod report;
 mod road;

@@ -7,6 +7,7 @@ mod paper;
 mod report;
 mod results;
 mod settings;
+mod stacks;
 mod study;
 mod traces;
 

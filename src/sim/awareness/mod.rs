@@ -24,6 +24,8 @@ const AWARE_NS: u64 = 1_000_000_000;
 const FORGET_NS: u64 = 30_000_000_000;
 /// Each sample falls at another point of its interval, so that none is in step with the beacons.
 const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+/// The same for slices: this has no factor in common with their number.
+const SLICE_STRIDE: u64 = 23;
 
 /// The `[measures]` of a scenario.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +35,8 @@ pub struct Sampling {
     pub far_m: f64,
     /// From this speed on, a sender counts as moving.
     pub moving_mps: f64,
+    /// The senders are sampled in so many parts, spread over the interval.
+    pub slices: u64,
 }
 
 impl Sampling {
@@ -203,12 +207,17 @@ impl Awareness {
 
     fn schedule(&mut self) {
         let intervals = self.taken as f64 + ((self.taken + 1) as f64 * GOLDEN_RATIO).fract();
-        self.next_ns = self.from_ns + (intervals * self.sampling.every_s * 1e9) as u64;
+        let interval_s = self.sampling.every_s / self.sampling.slices as f64;
+        self.next_ns = self.from_ns + (intervals * interval_s * 1e9) as u64;
     }
 
     fn sample(&mut self, now_ns: u64, road: &Road, space: &Space) {
         let bins_per_m = self.sampling.bin_m().recip();
-        for (sender, subject) in self.vehicles.iter().enumerate() {
+        // Each round starts with another slice, so that none keeps its phase.
+        let slices = self.sampling.slices;
+        let slice = (self.taken + self.taken / slices * SLICE_STRIDE) % slices;
+        let subjects = self.vehicles.iter().enumerate().skip(slice as usize);
+        for (sender, subject) in subjects.step_by(slices as usize) {
             let Some((centre, truth)) = space
                 .position(sender)
                 .zip(road.pose(sender, seconds(now_ns)))

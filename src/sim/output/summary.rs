@@ -4,7 +4,9 @@ use serde::{Serialize, Serializer};
 
 use super::awareness::awareness_json;
 use crate::sim::channel::Tally;
-use crate::sim::replications::{Estimate, Figure, Replications, Run};
+use crate::sim::replications::{
+    Estimate, Figure, Replications, Run, ServiceFigures, service_figures,
+};
 
 #[derive(Serialize)]
 struct Summary<'a> {
@@ -22,6 +24,9 @@ struct Summary<'a> {
     awareness: Option<serde_json::Value>,
     peers: Vec<PeerSummary>,
     warnings: Vec<String>,
+    services: Vec<ServiceFigures>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    live: Option<serde_json::Value>,
 }
 
 #[derive(Serialize)]
@@ -63,7 +68,11 @@ impl<T: Serialize> Serialize for Figures<T> {
     }
 }
 
-pub fn summary_json(replications: &Replications, peers: &[Replications]) -> String {
+pub fn summary_json(
+    replications: &Replications,
+    peers: &[Replications],
+    live: Option<serde_json::Value>,
+) -> String {
     let scenario = replications.scenario;
     let summary = Summary {
         title: &scenario.title,
@@ -82,6 +91,8 @@ pub fn summary_json(replications: &Replications, peers: &[Replications]) -> Stri
         awareness: awareness_json(replications),
         peers: peers.iter().map(peer_summary).collect(),
         warnings: replications.warnings(),
+        services: service_figures(&replications.runs),
+        live,
     };
     serde_json::to_string_pretty(&summary).expect("the summary is plain data") + "\n"
 }

@@ -3,6 +3,7 @@
 mod estimate;
 mod figures;
 mod run;
+mod services;
 mod tracker;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -11,6 +12,7 @@ use rayon::prelude::*;
 pub use self::estimate::Estimate;
 pub use self::figures::Figure;
 pub use self::run::Run;
+pub use self::services::{ServiceFigures, service_figures};
 pub use self::tracker::{Mean, Moment, VehicleMeans};
 use super::Error;
 use super::awareness::{Breakdown, Senders};

@@ -8,6 +8,7 @@ use crate::sim::engine::Simulation;
 use crate::sim::optimum::NoOptimum;
 use crate::sim::period::Period;
 use crate::sim::scenario::Scenario;
+use crate::sim::stack::ServiceTotals;
 
 /// What is kept of one seed's run. Its size does not grow with the duration.
 pub struct Run {
@@ -18,6 +19,7 @@ pub struct Run {
     pub vehicles: Vec<VehicleMeans>,
     pub delivery: Delivery,
     pub awareness: AwarenessScores,
+    pub services: ServiceTotals,
     /// The first time at which there was no optimum, and why.
     pub no_optimum: Option<(f64, NoOptimum)>,
     pub(super) totals: Totals,
@@ -31,18 +33,44 @@ impl Run {
         seed: u64,
         mut watch: impl FnMut(&Simulation, &Period) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let mut simulation = Simulation::new(scenario, seed)?;
+        Self::driven(
+            scenario,
+            seed,
+            Simulation::new(scenario, seed)?,
+            |simulation| {
+                let period = simulation.next().transpose()?;
+                period
+                    .iter()
+                    .try_for_each(|period| watch(simulation, period))?;
+                Ok(period)
+            },
+        )
+    }
+
+    /// Lasts while `next_period` gives one. A live run that is cut short within its warm-up has
+    /// figures from its start.
+    pub fn driven(
+        scenario: &Scenario,
+        seed: u64,
+        mut simulation: Simulation,
+        mut next_period: impl FnMut(&mut Simulation) -> Result<Option<Period>, Error>,
+    ) -> Result<Self, Error> {
         let mut tracker = RunTracker::new(scenario, simulation.vehicles());
-        while let Some(period) = simulation.next().transpose()? {
+        let mut early = (scenario.world.is_live)
+            .then(|| RunTracker::new(scenario, simulation.vehicles()).without_warm_up());
+        while let Some(period) = next_period(&mut simulation)? {
             tracker.add(&period);
-            watch(&simulation, &period)?;
+            early = early.filter(|_| period.time_s < scenario.warm_up_s);
+            early.iter_mut().for_each(|early| early.add(&period));
         }
+        let tracker = early.unwrap_or(tracker);
         Ok(Self {
             seed,
             timeline: tracker.timeline,
             vehicles: tracker.vehicles,
             delivery: simulation.delivery().clone(),
             awareness: simulation.awareness_scores(),
+            services: *simulation.services(),
             no_optimum: simulation.no_optimum().cloned(),
             totals: tracker.totals,
             range_m: scenario.channel.range_m(),

@@ -131,6 +131,13 @@ impl RunTracker {
         }
     }
 
+    pub fn without_warm_up(self) -> Self {
+        Self {
+            warm_up_s: 0.0,
+            ..self
+        }
+    }
+
     pub fn add(&mut self, period: &Period) {
         let Some(moment) = Moment::of(period) else {
             return;

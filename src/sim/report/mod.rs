@@ -7,6 +7,7 @@ mod map;
 mod page;
 mod plot;
 mod run;
+mod services;
 mod svg;
 mod table;
 
@@ -16,5 +17,6 @@ pub use self::map::RoadMap;
 pub use self::page::Page;
 pub use self::plot::{Colour, Plot, Points, axis};
 pub use self::run::{Still, run_report};
+pub use self::services::service_table;
 pub use self::svg::svg;
 pub use self::table::Table;

@@ -1,5 +1,6 @@
 //! The `report.html` of `fabric-sim run`.
 
+use super::services::service_table;
 use super::{Colour, Page, Plot, RoadMap, Table, answer, awareness, axis};
 use crate::sim::channel::Tally;
 use crate::sim::output::{introduction, missing_optimum};
@@ -31,12 +32,26 @@ impl Still {
 }
 
 /// `contenders` starts with the scenario as it was given, and goes on with its peers.
-pub fn run_report(contenders: &[&Replications], still: &Still, map: &RoadMap) -> String {
+pub fn run_report(
+    contenders: &[&Replications],
+    still: &Still,
+    map: &RoadMap,
+    opening: impl FnOnce(&mut Page),
+) -> String {
     let (replications, scenario) = (contenders[0], contenders[0].scenario);
     let mut page = Page::new(&scenario.title);
     page.note(&format!("{}.", introduction(replications)));
     page.warnings(&replications.warnings());
+    opening(&mut page);
     answer::write(&mut page, contenders);
+    if let Some(table) = service_table(replications) {
+        page.heading("Services");
+        page.paragraph(
+            "What each vehicle's stack offered after the warm-up, and what its station sent. The \
+             wait is that from the stack to the radio.",
+        );
+        page.table(&table);
+    }
     if let Some(html) = map.html() {
         page.heading("The road");
         page.paragraph(&format!(

@@ -23,6 +23,7 @@ pub(super) fn read(table: &Table, range_m: f64) -> Result<Option<Sampling>, Erro
         near_m,
         far_m: far_m.unwrap_or((BEYOND_RANGE * range_m).clamp(2.0 * near_m, farthest_m)),
         moving_mps: table.number("moving_mps", 0.0..=100.0)?.unwrap_or(1.0),
+        slices: 1,
     };
     table.finish()?;
     Ok((sampling.every_s > 0.0).then_some(sampling))

@@ -10,7 +10,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
 use self::cam_rules::{CHECK_EVERY_MS, CamRules};
-pub use self::ledger::{Ledger, ServiceTallies, ServiceTotals};
+pub use self::ledger::{Ledger, ServiceTallies, ServiceTally, ServiceTotals};
 use super::channel::Made;
 use super::globe::TangentPlane;
 use super::period::nanos;
