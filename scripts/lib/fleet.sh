@@ -14,16 +14,22 @@ check_options() {
     [[ -z $help ]] || { echo "$help" && exit; }
 }
 
-# Builds fabricd and fabricctl, unless FABRICD_BIN_DIR says where they are.
+# require_programs [fabric-sim]
+# Builds fabricd, fabricctl and the named one, unless FABRICD_BIN_DIR says where they are.
+# shellcheck disable=SC2120 # Most callers name none.
 require_programs() {
+    local program features=()
+    (($# > 0)) || features=(--no-default-features)
     if [[ -z ${FABRICD_BIN_DIR:-} ]]; then
         require_rust
         say "building fabricd"
-        (cd "$project_dir" && cargo build --release --locked --no-default-features)
+        (cd "$project_dir" && cargo build --release --locked "${features[@]}")
         FABRICD_BIN_DIR=$target_dir/release
     fi
-    [[ -x $FABRICD_BIN_DIR/fabricd && -x $FABRICD_BIN_DIR/fabricctl ]] ||
-        die "$FABRICD_BIN_DIR lacks fabricd or fabricctl; unset FABRICD_BIN_DIR to build them"
+    for program in fabricd fabricctl "$@"; do
+        [[ -x $FABRICD_BIN_DIR/$program ]] ||
+            die "$FABRICD_BIN_DIR lacks $program; unset FABRICD_BIN_DIR to build it"
+    done
     FABRICD_BIN_DIR=$(realpath "$FABRICD_BIN_DIR")
     export FABRICD_BIN_DIR
 }

@@ -26,7 +26,7 @@ pub use table::{Field, Table};
 #[cfg(feature = "sim")]
 pub use {
     control::read_control, error::excerpt, keys::tables_of, read::SIZE_RANGE, read::interface_name,
-    read::read_phy, unused::unused_control,
+    read::read_phy, sections::ACCESS_RULES, unused::unused_control,
 };
 
 pub const DEFAULT_FILE: &str = "/etc/fabricd/fabricd.toml";

@@ -7,6 +7,8 @@
 mod counters;
 pub mod fault;
 pub mod host;
+#[cfg(feature = "sim")]
+pub mod hwsim;
 mod injector;
 mod keeper;
 pub mod netlink;

@@ -1,7 +1,7 @@
 //! A raw packet socket on one interface, read in batches.
 
 use std::io;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::sync::Arc;
 
 use nix::errno::Errno;
@@ -172,6 +172,12 @@ impl PacketSocket {
     /// Lets another thread see whether this socket has lost its interface.
     pub(super) fn binding(&self) -> Binding {
         Binding(Arc::clone(&self.socket))
+    }
+}
+
+impl AsFd for PacketSocket {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.socket.as_fd()
     }
 }
 

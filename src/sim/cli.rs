@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::engine::Simulation;
 use super::experiment::Experiment;
 use super::limits::MAX_SEEDS;
+use super::live::live;
 use super::output::rounded;
 use super::recording::Recording;
 use super::replications::{Replications, progress_bar};
@@ -65,6 +66,17 @@ enum Command {
         /// The number of seeds for each combination, in place of the scenario's `seeds`
         #[arg(long, value_name = "COUNT", value_parser = seed_count())]
         seeds: Option<u32>,
+    },
+    /// Run a scenario in real time, with real stations on the interfaces that its groups name
+    Live {
+        #[command(flatten)]
+        input: Input,
+        /// The directory for the results; it is created if need be
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Also write INTERFACE.pcap for each real station, with all that it heard
+        #[arg(long)]
+        pcap: bool,
     },
     /// Print the exact fair allocation at time 0 as CSV
     Optimum {
@@ -203,6 +215,7 @@ fn execute(command: Command) -> Result<String, Error> {
             scenarios.iter().try_for_each(check_limits)?;
             Ok(sweep(&grid, &scenarios, &warnings, &out)? + &whereabouts(&out))
         }
+        Command::Live { input, out, pcap } => live(input.read(None)?, &out, pcap),
         Command::Optimum { input } => optimum(&input.read(None)?),
         Command::Paper { out, seeds, only } => {
             Ok(paper::reproduce(Experiment::new(&out, seeds), &only)? + &whereabouts(&out))

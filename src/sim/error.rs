@@ -53,6 +53,8 @@ pub enum Error {
     NoOptimum(#[from] NoOptimum),
     #[error("cannot write {}: {cause}; name another directory with --out", path.display())]
     Write { path: PathBuf, cause: io::Error },
+    #[error("{0}")]
+    Live(String),
     #[error("cannot write to the standard output: {0}")]
     Print(io::Error),
 }
@@ -60,7 +62,9 @@ pub enum Error {
 impl Error {
     pub fn exit_code(&self) -> ExitCode {
         match self {
-            Self::NoOptimum(_) | Self::Write { .. } | Self::Print(_) => ExitCode::FAILURE,
+            Self::NoOptimum(_) | Self::Write { .. } | Self::Live(_) | Self::Print(_) => {
+                ExitCode::FAILURE
+            }
             Self::Usage(_) => 2.into(),
             _ => BAD_INPUT.into(),
         }

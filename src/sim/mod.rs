@@ -8,7 +8,6 @@ mod cache;
 mod channel;
 mod cli;
 mod compare;
-#[allow(dead_code)]
 mod engine;
 mod error;
 mod experiment;
@@ -16,6 +15,7 @@ mod experiment;
 pub(crate) mod fuzz;
 mod globe;
 mod limits;
+mod live;
 mod memory;
 mod optimum;
 mod output;

@@ -61,6 +61,7 @@ impl Period {
     /// Jain's index of the sending rates: 1 when all are equal.
     pub fn jain_index(&self) -> Option<f64> {
         let mean_hz = self.mean(|sample| sample.status.rate_hz)?;
-        Some(mean_hz.powi(2) / self.mean(|sample| sample.status.rate_hz.powi(2))?)
+        let mean_square = self.mean(|sample| sample.status.rate_hz.powi(2))?;
+        (mean_square > 0.0).then(|| mean_hz.powi(2) / mean_square)
     }
 }

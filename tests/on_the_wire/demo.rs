@@ -41,6 +41,29 @@ fn final_rates_hz(output: &str) -> Vec<Vec<f64>> {
     last_rows.map(|pair| rates(pair[0])).collect()
 }
 
+#[cfg(feature = "sim")]
+#[test]
+fn the_drive_shows_the_daemon_and_ctrl_c_leaves_a_report_and_no_process() {
+    isolated(|| {
+        let target = crate::support::scratch_dir();
+        let mut command = demo("--drive");
+        command
+            .env("CARGO_TARGET_DIR", &target)
+            .stdout(Stdio::piped());
+        let mut drive = command.spawn().unwrap();
+        let mut lines = BufReader::new(drive.stdout.take().unwrap())
+            .lines()
+            .map(Result::unwrap);
+        let row = lines.find(|line| line.starts_with("  3 s")).unwrap();
+        crate::support::assert_mentions(&row, &["car", "108, 8", "max_rate"]);
+        killpg(Pid::from_raw(drive.id().cast_signed()), Signal::SIGINT).unwrap();
+        assert!(lines.last().unwrap().ends_with("drive/report.html"));
+        assert!(drive.wait().unwrap().success());
+        assert!(target.join("drive/report.html").exists());
+        assert_eq!(daemon_count(), 0);
+    });
+}
+
 #[test]
 fn the_multi_hop_road_is_retuned_and_the_shares_move() {
     isolated(|| {

@@ -18,6 +18,8 @@ mod fleet_key;
 mod floods;
 mod instruments;
 mod link_faults;
+#[cfg(feature = "sim")]
+mod live;
 mod observing;
 mod permissions;
 mod position;

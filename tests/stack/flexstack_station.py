@@ -1,10 +1,12 @@
 """An unmodified FlexStack vehicle: sends CAMs on an interface, and prints those that it decodes.
 
-Usage: flexstack_station.py INTERFACE STATION_ID. It stops when its standard input closes.
+Usage: flexstack_station.py INTERFACE STATION_ID [GPSD_PORT]. Without a port it stands still. It
+stops when its standard input closes.
 """
 
 import socket
 import sys
+import time
 from typing import Any
 
 from flexstack.btp.router import Router as BtpRouter
@@ -18,6 +20,8 @@ from flexstack.geonet.gn_address import MID, ST, GNAddress, M
 from flexstack.geonet.mib import MIB
 from flexstack.geonet.router import Router as GeoRouter
 from flexstack.linklayer.raw_link_layer import RawLinkLayer
+from flexstack.utils.gpsd_location_service import GPSDLocationService
+from flexstack.utils.location_service import LocationService
 from flexstack.utils.static_location_service import ThreadStaticLocationService
 
 PASSENGER_CAR = 5
@@ -34,6 +38,18 @@ def print_cam(cam: dict[str, Any]) -> None:
     print("cam", cam["header"]["stationId"], position["latitude"], flush=True)
 
 
+def locate(gpsd_port: int | None) -> LocationService:
+    if gpsd_port is None:
+        return ThreadStaticLocationService(period=100, latitude=48.5, longitude=9.25)
+    # FlexStack's own client would spin until gpsd is there.
+    print("waiting for gpsd", flush=True)
+    while True:
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", gpsd_port)) == 0:
+                return GPSDLocationService("127.0.0.1", gpsd_port)
+        time.sleep(0.05)
+
+
 def main() -> None:
     interface, station_id = sys.argv[1], int(sys.argv[2])
     address = hardware_address(interface)
@@ -48,7 +64,7 @@ def main() -> None:
     transport.freeze_callbacks()
     network.link_layer = RawLinkLayer(interface, address, network.gn_data_indicate)
 
-    location = ThreadStaticLocationService(period=100, latitude=48.5, longitude=9.25)
+    location = locate(int(sys.argv[3]) if len(sys.argv) > 3 else None)
     location.add_callback(network.refresh_ego_position_vector)
     location.add_callback(awareness.cam_transmission_management.location_service_callback)
     awareness.start()

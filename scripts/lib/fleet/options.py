@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import sys
 from dataclasses import dataclass
 
 from .road import BEACON_AIRTIME_S, MIN_RATE_HZ, Road
@@ -52,7 +53,15 @@ def parse() -> Options:
         help=f"of airtime; default: {DEFAULT_LIMIT}, or less for a fleet that would not fill that",
     )
     add("--keep", action="store_true", help="leave the fleet up for fabricctl, until Ctrl-C")
+    if not IS_HWSIM:
+        add(
+            "--drive",
+            action="store_true",
+            help="instead, drive one real daemon through a simulated jam, and write a report",
+        )
     given = parser.parse_args()
+    if not IS_HWSIM and given.drive and sys.argv[1:] != ["--drive"]:
+        parser.error("write --drive in full, and with no other option; see docs/live.md for more")
 
     group_count, room_hz = ROADS[given.road]
     least_vehicles = max(group_count, 2)

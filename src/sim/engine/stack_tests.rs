@@ -50,3 +50,35 @@ fn a_change_starts_a_service_or_stops_the_stack() {
     assert!((190..=200).contains(&offered), "{offered}");
     assert!((totals.vehicle_s - 150.0).abs() < 2.1);
 }
+
+#[test]
+fn a_stack_that_follows_the_gate_sends_as_many_cams_with_no_wait() {
+    for (follows, offered, longest_wait_ms) in [(false, 2000.0, 50..400), (true, 460.0, 0..1)] {
+        let tables = format!(
+            "control.max_rate = 2.3\nstack = {{ cam_rate_hz = 10, follows_rate = {follows} }}"
+        );
+        let cams = run(&tables, "count = 10").0.tallies[Service::Cam as usize];
+        assert!(
+            (cams.offered as f64 / offered - 1.0).abs() < 0.03,
+            "{cams:?}"
+        );
+        assert!((cams.sent as f64 / 460.0 - 1.0).abs() < 0.03, "{cams:?}");
+        assert!(
+            longest_wait_ms.contains(&(cams.longest_wait_ns / 1_000_000)),
+            "{cams:?}"
+        );
+    }
+}
+
+#[test]
+fn the_access_rules_hold_a_greedy_stack_to_three_percent() {
+    for (rules, duty_cycle) in [("auto", 0.1..0.2), ("etsi", 0.025..0.0301)] {
+        let tables = format!("radio.access_rules = '{rules}'\nstack.cpm_rate_hz = 100");
+        let (totals, _) = run(&tables, "count = 1");
+        let airtime_us: u64 = totals.tallies.iter().map(|it| it.airtime_us).sum();
+        assert!(
+            duty_cycle.contains(&(airtime_us as f64 / 20e6)),
+            "{rules}: {airtime_us}"
+        );
+    }
+}

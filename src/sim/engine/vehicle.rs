@@ -150,8 +150,8 @@ impl<'a> Vehicle<'a> {
         match &mut self.supply {
             Supply::Outside(_) => return,
             Supply::Stack(stack) => {
-                let permitted_hz = self.station.status().permitted_rate_hz;
-                stack.generate(now_ns, around.pose(self.number), permitted_hz, |frame| {
+                let opens_ns = self.station.gate_opens_at().as_nanos();
+                stack.generate(now_ns, around.pose(self.number), opens_ns, |frame| {
                     self.station.take_from_stack(now, frame, None);
                 });
             }
@@ -242,6 +242,7 @@ fn station_settings(stage: &Stage, phy: Phy) -> station::Settings {
         control: stage.control,
         phy,
         source: stage.source,
+        access_rules: stage.access_rules,
         beacon_bytes: stage.beacon_bytes,
         ..station::Settings::default()
     }

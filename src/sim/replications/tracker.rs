@@ -44,7 +44,8 @@ impl Mean {
 
     /// The standard deviation over the mean.
     pub fn variation(&self) -> Option<f64> {
-        (self.count > 1).then(|| (self.squares / self.count as f64).sqrt() / self.mean)
+        (self.count > 1 && self.mean != 0.0)
+            .then(|| (self.squares / self.count as f64).sqrt() / self.mean)
     }
 }
 

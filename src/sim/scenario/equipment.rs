@@ -1,7 +1,7 @@
 //! The tables that a scenario shares with a daemon's config.
 
 use super::group::Stage;
-use crate::config::{self, Config, Document, Table, read_phy};
+use crate::config::{self, ACCESS_RULES, Config, Document, Table, read_phy};
 use crate::sim::stack::StackPlan;
 use crate::wire::Phy;
 
@@ -24,7 +24,11 @@ impl Equipment {
                 .integer("frequency_mhz", 700..=7125)?
                 .unwrap_or(defaults.frequency_mhz),
             tx_power_dbm: radio.number("tx_power_dbm", 0.0..=40.0)?,
-            stage: defaults.stage.overridden_by(root)?,
+            stage: Stage {
+                access_rules: (radio.choice("access_rules", &ACCESS_RULES)?)
+                    .unwrap_or(defaults.stage.access_rules),
+                ..defaults.stage.overridden_by(root)?
+            },
         };
         radio.finish()?;
         Ok(equipment)
@@ -41,6 +45,7 @@ impl Equipment {
                 control: config.control,
                 beacon_bytes: config.beacon.size,
                 source: config.beacon.source,
+                access_rules: config.radio.access_rules,
                 stack,
             },
         }

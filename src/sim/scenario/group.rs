@@ -9,7 +9,7 @@ use crate::sim::Error;
 use crate::sim::limits::{MAX_DURATION_S, MAX_STAGES};
 use crate::sim::road::Mobility;
 use crate::sim::stack::StackPlan;
-use crate::station::BeaconSource;
+use crate::station::{AccessRules, BeaconSource};
 use crate::wire::Phy;
 
 const SOURCES: [(&str, BeaconSource); 2] = [
@@ -36,6 +36,8 @@ pub struct Stage {
     pub control: control::Settings,
     pub beacon_bytes: usize,
     pub source: BeaconSource,
+    /// `Auto` stands for none, since a simulated radio is no card in the ITS band.
+    pub access_rules: AccessRules,
     /// In use while the source is the stack.
     pub stack: StackPlan,
 }

@@ -9,7 +9,7 @@ const TOP: [&str; 8] = [
 ];
 #[rustfmt::skip]
 const TABLES: [(&str, &[&str]); 6] = [
-    ("radio", &["frequency_mhz", "bandwidth_mhz", "bitrate_mbps", "tx_power_dbm"]),
+    ("radio", &["frequency_mhz", "bandwidth_mhz", "bitrate_mbps", "tx_power_dbm", "access_rules"]),
     ("beacon", &["size", "source"]),
     ("channel", &[
         "model", "preset", "range_m", "loss", "tx_power_mw", "path_loss_exponent", "nakagami_m",

@@ -9,7 +9,6 @@ mod homes;
 mod lie;
 mod measures;
 mod mobility;
-#[allow(dead_code)]
 mod real;
 mod stack;
 #[cfg(test)]
@@ -23,7 +22,6 @@ use self::equipment::Equipment;
 use self::fields::{label, series};
 pub use self::file::{Override, ScenarioFile};
 pub use self::group::{Foreign, Group, Stage};
-#[allow(unused_imports)]
 pub use self::real::{Attachment, RealPlan};
 pub use self::values::Scenario;
 use super::Error;

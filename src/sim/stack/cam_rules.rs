@@ -26,37 +26,22 @@ impl CamRules {
         }
     }
 
-    /// Whether a CAM is made now. `least_ms` is T_GenCam_DCC.
-    pub fn check(&mut self, now_ms: u64, pose: Pose, least_ms: u64) -> bool {
-        if let Some((last_ms, last_pose)) = self.last
-            && self.has_waited(now_ms, least_ms)
-        {
-            let elapsed_ms = now_ms - last_ms;
-            if has_changed(last_pose, pose) {
-                (self.interval_ms, self.repeats_left) = (elapsed_ms, REPEATS);
-            } else if self.repeats_left > 0 && elapsed_ms >= self.interval_ms {
-                self.repeats_left -= 1;
-            } else if elapsed_ms < LONGEST_MS {
-                return false;
-            }
+    /// Whether a CAM is made now.
+    pub fn check(&mut self, now_ms: u64, pose: Pose) -> bool {
+        let Some((last_ms, last_pose)) = self.last else {
+            self.last = (now_ms >= self.first_ms).then_some((now_ms, pose));
+            return self.last.is_some();
+        };
+        let elapsed_ms = now_ms - last_ms;
+        if has_changed(last_pose, pose) {
+            (self.interval_ms, self.repeats_left) = (elapsed_ms.min(LONGEST_MS), REPEATS);
+        } else if self.repeats_left > 0 && elapsed_ms >= self.interval_ms {
+            self.repeats_left -= 1;
+        } else if elapsed_ms < LONGEST_MS {
+            return false;
         }
-        self.check_time_alone(now_ms, pose, least_ms)
-    }
-
-    /// The same for a stack that makes a CAM whenever it may.
-    pub fn check_time_alone(&mut self, now_ms: u64, pose: Pose, least_ms: u64) -> bool {
-        let is_due = self.has_waited(now_ms, least_ms);
-        if is_due {
-            self.last = Some((now_ms, pose));
-        }
-        is_due
-    }
-
-    fn has_waited(&self, now_ms: u64, least_ms: u64) -> bool {
-        match self.last {
-            None => now_ms > self.first_ms,
-            Some((last_ms, _)) => now_ms - last_ms >= least_ms.min(LONGEST_MS),
-        }
+        self.last = Some((now_ms, pose));
+        true
     }
 }
 

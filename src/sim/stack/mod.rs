@@ -34,7 +34,7 @@ pub struct StackPlan {
     pub cam_rate_hz: Option<f64>,
     /// A shorter CAM is padded to this.
     pub cam_bytes: usize,
-    /// Whether the stack makes no more CAMs than its station permits.
+    /// Whether the stack puts off a CAM until its station's gate opens.
     pub follows_rate: bool,
     pub is_signed: bool,
     pub cpm_rate_hz: f64,
@@ -78,8 +78,6 @@ pub struct Stack {
     identity: Author,
     path_points: u8,
     rules: CamRules,
-    /// The stack's own clock, which counts the CAM timer's ticks, free of jitter.
-    clock_ms: f64,
     low_frequency_due_ms: u64,
     certificate_due_ms: u64,
     denms: u16,
@@ -125,7 +123,6 @@ impl Stack {
             // From 200 m of a straight road to as many as the container holds.
             path_points: random.random_range(9..=23),
             rules: CamRules::default(),
-            clock_ms: 0.0,
             low_frequency_due_ms: 0,
             certificate_due_ms: 0,
             denms: 0,
@@ -139,7 +136,7 @@ impl Stack {
         // Vehicles that appear together did not all start their stacks in the same 100 ms.
         if plan.cam_rate_hz.is_none() {
             let checks = stack.random.random_range(0..1000 / CHECK_EVERY_MS);
-            stack.rules = CamRules::starting_at(checks * CHECK_EVERY_MS);
+            stack.rules = CamRules::starting_at(now_ns / 1_000_000 + checks * CHECK_EVERY_MS);
         }
         stack
     }
@@ -169,7 +166,7 @@ impl Stack {
         &mut self,
         now_ns: u64,
         pose: Pose,
-        permitted_rate_hz: f64,
+        gate_opens_ns: u64,
         mut offer: impl FnMut(&[u8]),
     ) {
         while let Some(kind) = self.timers.iter().position(|it| it.fires_ns <= now_ns) {
@@ -177,14 +174,13 @@ impl Stack {
             let planned_ns = self.timers[kind].planned_ns;
             self.timers[kind] = Timer::after(planned_ns, interval_s, &mut self.random);
             let service = [Service::Cam, Service::Cpm, Service::Denm][kind];
-            if service == Service::Cam {
-                self.clock_ms += interval_s * 1e3;
-                if !self.is_cam_due(pose, permitted_rate_hz) {
-                    continue;
-                }
+            // Its rules go by the timer's ticks, which are free of jitter.
+            let tick_ms = planned_ns / 1_000_000;
+            if service == Service::Cam && !self.is_cam_due(now_ns, tick_ms, pose, gate_opens_ns) {
+                continue;
             }
             let header = broadcast_header(Address(self.identity.address), ETHERTYPE_GEONET);
-            let frame = [&header[..], &self.compose(service, now_ns, pose)].concat();
+            let frame = [&header[..], &self.compose(service, now_ns, tick_ms, pose)].concat();
             offer(&frame);
             self.ledger.offered(
                 service,
@@ -207,17 +203,18 @@ impl Stack {
         ]
     }
 
-    fn is_cam_due(&mut self, pose: Pose, permitted_rate_hz: f64) -> bool {
-        let permitted_rate_hz = self.plan.follows_rate.then_some(permitted_rate_hz);
-        let least_ms = permitted_rate_hz.map_or(0, |rate_hz| (1e3 / rate_hz).round() as u64);
-        let now_ms = self.clock_ms.round() as u64;
-        match self.plan.cam_rate_hz {
-            None => self.rules.check(now_ms, pose, least_ms),
-            Some(_) => self.rules.check_time_alone(now_ms, pose, least_ms),
+    fn is_cam_due(&mut self, now_ns: u64, tick_ms: u64, pose: Pose, gate_opens_ns: u64) -> bool {
+        if self.plan.follows_rate && gate_opens_ns > now_ns {
+            let [cam_timer, ..] = &mut self.timers;
+            if gate_opens_ns < cam_timer.fires_ns {
+                (cam_timer.planned_ns, cam_timer.fires_ns) = (gate_opens_ns, gate_opens_ns);
+            }
+            return false;
         }
+        self.plan.cam_rate_hz.is_some() || self.rules.check(tick_ms, pose)
     }
 
-    fn compose(&mut self, service: Service, now_ns: u64, pose: Pose) -> Vec<u8> {
+    fn compose(&mut self, service: Service, now_ns: u64, tick_ms: u64, pose: Pose) -> Vec<u8> {
         let degrees = self.world.plane.degrees(pose.position);
         let author = Author {
             time_ms: self.world.start_ms + now_ns / 1_000_000,
@@ -229,10 +226,9 @@ impl Stack {
         };
         match service {
             Service::Cam => {
-                let now_ms = self.clock_ms.round() as u64;
                 let is_due = |due_ms: &mut u64, every_ms| {
-                    let is_due = now_ms >= *due_ms;
-                    *due_ms = if is_due { now_ms + every_ms } else { *due_ms };
+                    let is_due = tick_ms >= *due_ms;
+                    *due_ms = if is_due { tick_ms + every_ms } else { *due_ms };
                     is_due
                 };
                 let cam = Cam {

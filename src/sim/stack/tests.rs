@@ -16,7 +16,7 @@ fn frames(
     let mut frames = Vec::new();
     while let now_ns @ ..60_000_000_000 = stack.next_ns() {
         let time_s = now_ns as f64 / 1e9;
-        stack.generate(now_ns, pose_at(time_s), 2.0, |frame| {
+        stack.generate(now_ns, pose_at(time_s), 0, |frame| {
             let payload = &frame[ETHERNET_HEADER_LEN..];
             let message = Message::read(ETHERTYPE_GEONET, payload).unwrap();
             frames.push((time_s, payload.len(), message));
@@ -79,22 +79,6 @@ fn a_turn_or_a_change_of_speed_brings_a_cam_and_three_more_at_that_interval() {
         assert_eq!(
             gaps(&frames(StackPlan::default(), false, pose_at))[..5],
             expected
-        );
-    }
-}
-
-#[test]
-fn a_stack_that_follows_its_station_makes_no_more_than_is_permitted() {
-    for cam_rate_hz in [None, Some(10.0)] {
-        let plan = StackPlan {
-            cam_rate_hz,
-            follows_rate: true,
-            ..StackPlan::default()
-        };
-        assert!(
-            gaps(&frames(plan, false, eastwards(45.0)))
-                .iter()
-                .all(|&gap| gap == 5)
         );
     }
 }
