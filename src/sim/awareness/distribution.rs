@@ -21,12 +21,10 @@ impl Default for Distribution {
 }
 
 impl Distribution {
-    #[inline]
-    pub fn add(&mut self, value: f32) {
-        let steps = (value * STEPS as f32 + 0.5) as u32;
-        self.finite
-            .record(steps.into())
-            .expect("the histogram grows");
+    pub fn add(&mut self, value: f64, times: u32) {
+        // The cast caps it, at five days or 430 km.
+        let steps = (value * STEPS + 0.5) as u32;
+        (self.finite.record_n(steps.into(), times.into())).expect("the histogram grows");
     }
 
     pub fn merge(&mut self, other: &Self) {

@@ -2,17 +2,17 @@
 //! within a distance, whether they hear each other or not.
 
 mod distribution;
+mod knowledge;
 mod scores;
 
-use std::collections::HashMap;
-
+use self::knowledge::{Aired, Headcount, Renown};
 use self::scores::PairSamples;
 pub use self::scores::{
     AwarenessScores, Breakdown, GAPS_S, PERCENTILES, PairScore, Senders, Shortfall,
 };
 use super::channel::Made;
 use super::road::{Pose, Road};
-use super::space::{Point, Space};
+use super::space::Space;
 
 /// A scenario may give each of thousands of vehicles a group. Only so many are told apart.
 pub const SCORED_GROUPS: usize = 20;
@@ -20,8 +20,10 @@ pub const SCORED_GROUPS: usize = 20;
 const NEAR_BINS: usize = 3;
 /// A vehicle is aware of one that it has heard within this time.
 const AWARE_NS: u64 = 1_000_000_000;
-/// A pair that has parted is forgotten after one to two times this.
+/// A pair that has parted is forgotten after this long. That is seen to at the second interval.
 const FORGET_NS: u64 = 30_000_000_000;
+const TIDY_EVERY_NS: u64 = 5_000_000_000;
+const ABSENT: u64 = u64::MAX;
 /// Each sample falls at another point of its interval, so that none is in step with the beacons.
 const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
 /// The same for slices: this has no factor in common with their number.
@@ -62,31 +64,17 @@ pub struct Receipt {
     pub signal_dbm: Option<i8>,
 }
 
-/// The newest message that one vehicle has of another.
-#[derive(Clone, Copy)]
-struct Known {
-    made_ns: u64,
-    heard_ns: u64,
-    position: Point,
-    velocity_mps: [f32; 2],
-}
-
-#[derive(Default)]
-struct Subject {
-    /// `None` while it is off the road.
-    arrived_ns: Option<u64>,
-    /// By the receiver's number.
-    known_to: HashMap<u32, Known, foldhash::fast::FixedState>,
-}
-
 pub struct Awareness {
     sampling: Sampling,
     from_ns: u64,
     /// The samples that have been taken, and the time of the next.
     taken: u64,
     next_ns: u64,
-    forgot_ns: u64,
-    vehicles: Vec<Subject>,
+    tidied_ns: u64,
+    /// These two are by vehicle.
+    arrivals_ns: Vec<u64>,
+    renowns: Vec<Renown>,
+    headcount: Headcount,
     groups: usize,
     /// By group, then standing and moving, then distance.
     samples: Vec<[Vec<PairSamples>; 2]>,
@@ -101,8 +89,10 @@ impl Awareness {
             from_ns,
             taken: 0,
             next_ns: 0,
-            forgot_ns: 0,
-            vehicles: (0..vehicles).map(|_| Subject::default()).collect(),
+            tidied_ns: 0,
+            arrivals_ns: vec![ABSENT; vehicles],
+            renowns: vec![Renown::default(); vehicles],
+            headcount: Headcount::new(bins.len()),
             groups: groups.min(SCORED_GROUPS),
             samples: vec![[bins.clone(), bins]; groups.min(SCORED_GROUPS + 1)],
         };
@@ -112,11 +102,9 @@ impl Awareness {
 
     /// Nobody knows a vehicle that has just appeared, and it knows nobody, even if it was here before.
     pub fn set_presence(&mut self, station: usize, arrived_ns: Option<u64>) {
-        if let Some(vehicle) = self.vehicles.get_mut(station) {
-            *vehicle = Subject {
-                arrived_ns,
-                ..Subject::default()
-            };
+        if station < self.renowns.len() {
+            self.arrivals_ns[station] = arrived_ns.unwrap_or(ABSENT);
+            self.renowns[station] = Renown::default();
         }
     }
 
@@ -127,7 +115,7 @@ impl Awareness {
             self.taken += 1;
             self.schedule();
         }
-        if now_ns - self.forgot_ns > FORGET_NS {
+        if now_ns - self.tidied_ns > TIDY_EVERY_NS {
             self.forget(now_ns, space);
         }
     }
@@ -146,36 +134,34 @@ impl Awareness {
         else {
             return;
         };
-        let Point { x, y } = made.pose.velocity_mps;
-        let newest = Known {
-            made_ns: made.at_ns,
+        let renown = &mut self.renowns[sender];
+        let newest = renown.air(Aired {
+            made,
             heard_ns: now_ns,
-            position: made.pose.position,
-            velocity_mps: [x as f32, y as f32],
-        };
-        let mut known_to = std::mem::take(&mut self.vehicles[sender].known_to);
+        });
+        let bins_per_m = self.sampling.bin_m().recip();
+        for receiver in receivers {
+            if let Some(last) = renown.tell(receiver, newest)
+                && now_ns >= self.from_ns
+                && let Some(place) = space.position(receiver as usize)
+                && renown.is_since(last, arrival_ns(&self.arrivals_ns, receiver as usize))
+            {
+                self.headcount.add(
+                    newest - last,
+                    bin_of((place - centre).length() * bins_per_m),
+                );
+            }
+        }
         let bins = class(
             &mut self.samples,
             &self.sampling,
             road.stations[sender].group,
             &pose,
         );
-        let bins_per_m = self.sampling.bin_m().recip();
-        for receiver in receivers {
-            let Some(arrived_ns) = arrival_ns(&self.vehicles, receiver as usize) else {
-                continue;
-            };
-            if let Some(last) = known_to.insert(receiver, newest)
-                && now_ns >= self.from_ns
-                && last.heard_ns >= arrived_ns
-                && let Some(place) = space.position(receiver as usize)
-                && let Some(bin) = bins.get_mut(bin_of((place - centre).length() * bins_per_m))
-            {
-                let gap_s = seconds(now_ns - last.heard_ns);
-                bin.values[Shortfall::InterPacketGap as usize].add(gap_s as f32);
-            }
-        }
-        self.vehicles[sender].known_to = known_to;
+        self.headcount.drain(|behind, bin, pairs| {
+            let gap_s = seconds(now_ns - renown.behind_newest(behind).heard_ns);
+            bins[bin].values[Shortfall::InterPacketGap as usize].add(gap_s, pairs);
+        });
     }
 
     pub fn scores(&self) -> AwarenessScores {
@@ -216,8 +202,8 @@ impl Awareness {
         // Each round starts with another slice, so that none keeps its phase.
         let slices = self.sampling.slices;
         let slice = (self.taken + self.taken / slices * SLICE_STRIDE) % slices;
-        let subjects = self.vehicles.iter().enumerate().skip(slice as usize);
-        for (sender, subject) in subjects.step_by(slices as usize) {
+        let renowns = self.renowns.iter().enumerate().skip(slice as usize);
+        for (sender, renown) in renowns.step_by(slices as usize) {
             let Some((centre, truth)) = space
                 .position(sender)
                 .zip(road.pose(sender, seconds(now_ns)))
@@ -232,57 +218,62 @@ impl Awareness {
             );
             let farthest_m = bins.len() as f64 / bins_per_m;
             space.within(centre, farthest_m, |receiver, squared_m| {
-                let arrived_ns =
-                    arrival_ns(&self.vehicles, receiver).filter(|_| receiver != sender);
-                let bin = bins.get_mut(bin_of(squared_m.sqrt() * bins_per_m));
-                let (Some(arrived_ns), Some(bin)) = (arrived_ns, bin) else {
+                let arrived_ns = arrival_ns(&self.arrivals_ns, receiver);
+                let bin = bin_of(squared_m.sqrt() * bins_per_m);
+                if arrived_ns == ABSENT || receiver == sender || bin >= bins.len() {
                     return;
-                };
-                match subject.known_to.get(&(receiver as u32)) {
-                    Some(known) if known.heard_ns >= arrived_ns => known.judge(now_ns, &truth, bin),
-                    _ => bin.never_heard += 1,
                 }
+                match renown.lag_of(receiver as u32, arrived_ns) {
+                    Some(behind) => self.headcount.add(behind, bin),
+                    None => bins[bin].never_heard += 1,
+                }
+            });
+            self.headcount.drain(|behind, bin, pairs| {
+                judge(
+                    renown.behind_newest(behind),
+                    now_ns,
+                    &truth,
+                    pairs,
+                    &mut bins[bin],
+                );
             });
         }
     }
 
     fn forget(&mut self, now_ns: u64, space: &Space) {
-        self.forgot_ns = now_ns;
+        self.tidied_ns = now_ns;
         let farthest_m = self.sampling.bins().last().map_or(0.0, |(_, to_m)| to_m);
-        for (sender, subject) in self.vehicles.iter_mut().enumerate() {
-            subject.known_to.retain(|&receiver, known| {
+        for (sender, renown) in self.renowns.iter_mut().enumerate() {
+            renown.retain(|receiver, aired| {
                 let ends = space
                     .position(sender)
                     .zip(space.position(receiver as usize));
                 ends.is_some_and(|(from, to)| {
-                    now_ns - known.heard_ns < FORGET_NS || (to - from).length() <= farthest_m
+                    now_ns - aired.heard_ns < FORGET_NS || (to - from).length() <= farthest_m
                 })
             });
         }
     }
 }
 
-impl Known {
-    fn judge(&self, now_ns: u64, truth: &Pose, into: &mut PairSamples) {
-        let age_s = seconds(now_ns - self.made_ns) as f32;
-        let moved = truth.position - self.position;
-        let (east_m, north_m) = (moved.x as f32, moved.y as f32);
-        let length = |x: f32, y: f32| (x * x + y * y).sqrt();
-        let [east_mps, north_mps] = self.velocity_mps;
-        let [age, position, tracking, _] = &mut into.values;
-        age.add(age_s);
-        position.add(length(east_m, north_m));
-        tracking.add(length(
-            east_m - east_mps * age_s,
-            north_m - north_mps * age_s,
-        ));
-        into.aware += u64::from(now_ns - self.heard_ns <= AWARE_NS);
+/// Scores the `pairs` whose newest message is `aired`.
+fn judge(aired: &Aired, now_ns: u64, truth: &Pose, pairs: u32, into: &mut PairSamples) {
+    let (age_s, told) = (seconds(now_ns - aired.made.at_ns), aired.made.pose);
+    let [age, position, tracking, _] = &mut into.values;
+    age.add(age_s, pairs);
+    position.add((truth.position - told.position).length(), pairs);
+    tracking.add(
+        (truth.position - told.after(age_s).position).length(),
+        pairs,
+    );
+    if now_ns - aired.heard_ns <= AWARE_NS {
+        into.aware += u64::from(pairs);
     }
 }
 
-/// `None` for a foreign transmitter too.
-fn arrival_ns(vehicles: &[Subject], station: usize) -> Option<u64> {
-    vehicles.get(station)?.arrived_ns
+/// A foreign transmitter is never there.
+fn arrival_ns(arrivals_ns: &[u64], station: usize) -> u64 {
+    arrivals_ns.get(station).copied().unwrap_or(ABSENT)
 }
 
 fn class<'a>(

@@ -95,6 +95,13 @@ impl<'a> Replications<'a> {
             AwarenessRatio,
         ];
         figures.retain(|&figure| self.figure(figure).is_some());
+        // At a constant velocity nobody is ever off track, whatever the controller.
+        if self
+            .figure(MovingTrackingError)
+            .is_some_and(|seeds| seeds.max == 0.0)
+        {
+            figures[1] = InterPacketGap;
+        }
         figures.extend([HighestBusyRatio, MeanRate]);
         figures
     }
@@ -121,7 +128,10 @@ impl<'a> Replications<'a> {
         let (estimate, seeds) = (self.figure(figure), self.runs.len());
         let partial = estimate.filter(|estimate| estimate.runs < seeds);
         let note = partial.map(|estimate| format!(" (in {} of {seeds} seeds)", estimate.runs));
-        if self.runs.iter().all(Run::is_empty) {
+        let has_no_optimum = self.figure(Figure::FinalRmsError).is_none();
+        if self.runs.iter().all(Run::is_empty)
+            || figure == Figure::ConvergenceTime && has_no_optimum
+        {
             return "none".into();
         }
         figure.show(estimate) + &note.unwrap_or_default()

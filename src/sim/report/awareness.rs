@@ -16,7 +16,7 @@ pub(super) fn write(page: &mut Page, contenders: &[&Replications], sampling: &Sa
     page.paragraph(&format!(
         "The median, 95th and 99th percentile, over all pairs within {} m. The columns are those who \
          are heard of; a vehicle is moving from {} m/s. A pair that has never been heard counts as \
-         unbounded, and plots leave such a percentile out.",
+         unbounded, and plots leave out what is unbounded or 0.",
         sampling.near_m, sampling.moving_mps
     ));
     page.table(&table(ours, &classes));
@@ -43,6 +43,7 @@ pub(super) fn write(page: &mut Page, contenders: &[&Replications], sampling: &Sa
             &[]
         },
     ));
+    plots.retain(Plot::has_points);
     page.plots(&plots);
 
     if contenders.len() > 1 {
@@ -58,7 +59,9 @@ pub(super) fn write(page: &mut Page, contenders: &[&Replications], sampling: &Sa
             .iter()
             .map(|&it| (it.scenario.controller_name(), it, who))
             .collect();
-        page.plots(&side_by_side(&lines, sampling, &shortfalls));
+        let mut plots = side_by_side(&lines, sampling, &shortfalls);
+        plots.retain(Plot::has_points);
+        page.plots(&plots);
     }
 }
 
@@ -152,8 +155,13 @@ fn by_distance(
 
 fn percentiles(ours: &Replications, sampling: &Sampling, what: Shortfall) -> Plot {
     let (_, label, unit) = what.names();
+    // One that stands is never out of place.
+    let (who, whose) = match what {
+        Shortfall::PositionError | Shortfall::TrackingError => (Senders::Moving, ", moving,"),
+        _ => (Senders::All, ""),
+    };
     let mut plot = Plot::new(
-        format!("{label} by distance"),
+        format!("{label}{whose} by distance"),
         axis::DISTANCE,
         format!("{label} ({unit})"),
     )
@@ -162,7 +170,7 @@ fn percentiles(ours: &Replications, sampling: &Sampling, what: Shortfall) -> Plo
         .into_iter()
         .enumerate()
     {
-        let points = by_distance((ours, Senders::All), sampling, |score| {
+        let points = by_distance((ours, who), sampling, |score| {
             score.percentiles[what as usize][at]
         });
         plot = plot.line(name, Colour::SERIES[at], points);

@@ -243,8 +243,13 @@ fn legend(top: f64) -> String {
         format!(
             "<rect x=\"{x:.1}\" y=\"4\" width=\"{width:.1}\" height=\"10\" fill=\"{colour}\"/>\
              <text x=\"{x:.1}\" y=\"27\" text-anchor=\"middle\">{}</text>",
-            rounded(value, 1)
+            if step % 2 == 0 {
+                rounded(value, 1).to_string()
+            } else {
+                String::new()
+            }
         )
     };
-    RAMP.iter().enumerate().map(swatch).collect()
+    let swatches: String = RAMP.iter().enumerate().map(swatch).collect();
+    swatches + &format!("<text x=\"{WIDTH}\" y=\"27\" text-anchor=\"end\">{top}</text>")
 }

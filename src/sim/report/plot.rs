@@ -98,6 +98,10 @@ impl Plot {
         }
     }
 
+    pub(super) fn has_points(&self) -> bool {
+        self.series.iter().any(|series| !series.points().is_empty())
+    }
+
     /// Values beyond the range are drawn at its edge.
     pub fn y_range(self, lowest: f64, highest: f64) -> Self {
         Self {

@@ -55,7 +55,8 @@ pub fn run_report(
     if let Some(html) = map.html() {
         page.heading("The road");
         page.paragraph(&format!(
-            "From above at the chosen time, and below that over the whole run, with seed {}.",
+            "From above at the chosen time, with its width at the left, and below that over the \
+             whole run. Both are of seed {}.",
             scenario.seed
         ));
         page.markup(&html);

@@ -50,7 +50,7 @@ fn style(series: &Series) -> ShapeStyle {
 fn draw(area: &Area, plot: &Plot) -> Drawn<()> {
     let title = ("sans-serif", 36, FontStyle::Bold).into_text_style(area);
     area.draw_text(&plot.title, &title, (MARGIN, MARGIN))?;
-    if plot.series.iter().all(|series| series.points().is_empty()) {
+    if !plot.has_points() {
         let middle = (SIZE.0 as i32 / 3, SIZE.1 as i32 / 2);
         return area.draw_text("Nothing to show in this run", &font(TEXT), middle);
     }
