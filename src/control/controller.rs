@@ -54,14 +54,13 @@ pub trait Controller: Send {
         change.old.algorithm == change.new.algorithm
     }
 
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "sim"), allow(dead_code))]
     fn shaper(&mut self) -> Option<&mut dyn FrameShaper> {
         None
     }
 }
 
 /// The part of a controller that times single beacons, and sets their power.
-#[allow(dead_code)]
 pub trait FrameShaper {
     /// Whether a beacon must go now, and not when it is `due`.
     fn wants_early(&mut self, now: Time, position: Position, due: Time, rng: &mut dyn Rng) -> bool;
@@ -70,7 +69,6 @@ pub trait FrameShaper {
     fn shape(&mut self, now: Time, position: Position, rng: &mut dyn Rng) -> Shaping;
 }
 
-#[allow(dead_code)]
 pub struct Shaping {
     pub power_dbm: f64,
     /// Added to the interval until the next beacon.

@@ -37,6 +37,10 @@ impl Pacer {
         self.slot.plus_seconds(self.jitter * self.interval_s)
     }
 
+    pub fn move_deadline(&mut self, to: Time) {
+        (self.slot, self.jitter) = (to, 0.0);
+    }
+
     /// Stretches what is left of the current interval, so that the number of beacons is the
     /// integral of the rate.
     pub fn set_rate(&mut self, rate_hz: f64, now: Time) {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Station;
+use super::settings::BeaconSource;
 use crate::time::Time;
 use crate::wire::{Message, Position};
 
@@ -33,5 +34,29 @@ impl Station {
     /// The one in force: the configured or wished one, and the priority's factor.
     pub fn weight(&self) -> f64 {
         self.demand().weight
+    }
+
+    /// Lets the controller bring the next native beacon forward. A driver that knows the position
+    /// of this very moment, and can set each frame's power, calls this after each update.
+    #[cfg_attr(not(feature = "sim"), allow(dead_code))]
+    pub fn check_tracking(&mut self, now: Time, position: Position) {
+        if let Some(shaper) = self.controller.shaper()
+            && self.settings.source == BeaconSource::Native
+            && shaper.wants_early(now, position, self.pacer.deadline(), &mut self.rng)
+        {
+            self.pacer.move_deadline(now);
+        }
+    }
+
+    /// The same driver calls this for each beacon, and gets its power if the controller sets one.
+    #[cfg_attr(not(feature = "sim"), allow(dead_code))]
+    pub fn shape_beacon(&mut self, now: Time, position: Position) -> Option<f64> {
+        let shaping = self
+            .controller
+            .shaper()?
+            .shape(now, position, &mut self.rng);
+        let interval_s = self.grant.rate_hz.recip() + shaping.delay_s;
+        self.pacer.move_deadline(now.plus_seconds(interval_s));
+        Some(shaping.power_dbm)
     }
 }

@@ -149,3 +149,77 @@ fn a_run_that_is_killed_leaves_nothing() {
     assert!(start.elapsed().as_secs() < 60, "it wrote no rows");
     assert_eq!(fs::read_dir(desk.path("")).unwrap().count(), 1);
 }
+
+#[test]
+fn j2945_sends_early_in_a_bend_and_turns_its_power_down_on_a_busy_channel() {
+    // The density asks for 0.6 s between messages. On this circle 0.5 m is lost in 0.41 s.
+    let step = |step: u32| {
+        let time_s = f64::from(step) / 10.0;
+        let (sin, cos) = (time_s * 0.632).sin_cos();
+        format!("{time_s};a;{};{}\n", 20.0 * sin, 20.0 * cos)
+    };
+    let desk = Desk::with(format!(
+        "duration_s = 24\ncontrol.algorithm = 'j2945'\nchannel.preset = 'its-g5'\n\
+         [[group]]\nfcd_file = 'trace.csv'\n{}\
+         [[foreign]]\npositions_m = [[0, 5]]\nrate_hz = 900\narrive_s = 19",
+        line(200, 50)
+    ));
+    desk.write(
+        "trace.csv",
+        format!("time;id;x;y\n{}", (0..=240).map(step).collect::<String>()),
+    );
+    desk.succeed("run road.toml --out out --receptions");
+    let mut rows = rows(&desk.read("out/receptions.csv"));
+    rows.retain(|row| row["receiver"] == "100");
+    let from = |senders: std::ops::Range<usize>, times_s: std::ops::Range<f64>| -> Vec<_> {
+        let is_wanted = |row: &&Row| {
+            senders.contains(&(number(row, "sender") as usize))
+                && times_s.contains(&number(row, "time_s"))
+        };
+        rows.iter().filter(is_wanted).collect()
+    };
+    let standing = from(1..201, 12.0..18.0).len() as f64 / 199.0;
+    assert!((9.5..10.1).contains(&standing), "{standing}");
+    let turning = from(0..1, 12.0..18.0).len();
+    assert!((13..25).contains(&turning), "{turning}");
+    let signal_dbm = |rows: Vec<&Row>| {
+        rows.iter()
+            .map(|row| number(row, "signal_dbm"))
+            .sum::<f64>()
+            / rows.len() as f64
+    };
+    let fall_db = signal_dbm(from(1..201, 12.0..18.0)) - signal_dbm(from(1..201, 22.0..24.0));
+    assert!((8.0..10.5).contains(&fall_db), "{fall_db}");
+}
+
+#[test]
+fn by_motion_the_rate_is_in_proportion_to_the_speed_at_any_alpha() {
+    for (alpha, source) in [(1, "native"), (2, "native"), (1, "stack")] {
+        let lane = |speed_mps| format!("{}velocity_mps = [{speed_mps}, 0]\n", line(20, 50));
+        let desk = Desk::with(format!(
+            "duration_s = 16\nchannel.range_m = 5000\nbeacon.source = '{source}'\n{}\
+             control = {{ priority = 'motion', alpha = {alpha}, max_channel_load = 0.15 }}\n{}",
+            if source == "stack" {
+                "stack = { cam_rate_hz = 10, cam_size = 480, signed = false }\n"
+            } else {
+                ""
+            },
+            [0, 12, 30].map(lane).concat()
+        ));
+        desk.run();
+        let summary = desk.summary();
+        let [standing, slow, fast] = [0, 1, 2].map(|group| {
+            summary["groups"][group]["mean_rate_hz"]["mean"]
+                .as_f64()
+                .unwrap()
+        });
+        assert!(
+            (standing - 1.0).abs() < 0.03,
+            "{standing} at α = {alpha}, {source}"
+        );
+        assert!(
+            (fast / slow - 2.5).abs() < 0.1,
+            "{fast} and {slow} at α = {alpha}, {source}"
+        );
+    }
+}

@@ -138,6 +138,9 @@ impl<'a> Vehicle<'a> {
                     .report_busy_ratio(self.reported_busy.read(now_ns, busy_ns));
             }
             self.station.handle_timeout(now);
+            if let Some(position) = position {
+                self.station.check_tracking(now, position);
+            }
         }
         while let [stage, later @ ..] = self.later_stages
             && nanos(stage.from_s) <= now_ns
@@ -205,7 +208,8 @@ impl<'a> Vehicle<'a> {
             if let Some(lie) = &self.plan.lie {
                 lie.tell(buffer, now_ns as f64 / 1e9);
             }
-            let power_dbm = position.and(None);
+            let shaped = position.filter(|_| awareness.is_some());
+            let power_dbm = shaped.and_then(|position| self.station.shape_beacon(now, position));
             around.send(self.number, buffer, awareness, power_dbm);
         }
     }
