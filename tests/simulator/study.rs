@@ -223,3 +223,27 @@ fn by_motion_the_rate_is_in_proportion_to_the_speed_at_any_alpha() {
         );
     }
 }
+
+#[test]
+fn beside_a_jam_moving_vehicles_are_known_a_third_better_than_under_any_peer() {
+    let desk = Desk::with(include_str!("../../scenarios/beside-a-jam.toml"));
+    let shortened = match std::env::var_os("ALL_SEEDS") {
+        Some(_) => "",
+        None => " --seeds 1 --set duration_s=16 --set warm_up_s=12 --set measures.far_m=150",
+    };
+    print!(
+        "{}",
+        desk.succeed(&format!("run road.toml --out out --peers{shortened}"))
+    );
+    let summary = desk.summary();
+    let figure = |of: &serde_json::Value, name: &str| of["figures"][name]["mean"].as_f64().unwrap();
+    let error_m = |of| figure(of, "moving_position_error_p95_m");
+    let peers = summary["peers"].as_array().unwrap();
+    assert_eq!(peers.len(), 4);
+    assert!(
+        peers
+            .iter()
+            .all(|peer| error_m(&summary) <= error_m(peer) * 2.0 / 3.0)
+    );
+    assert!(figure(&summary, "highest_busy_ratio") <= 0.6);
+}

@@ -8,7 +8,7 @@ use crate::sim::space::{Point, Space};
 
 /// Address space, as measured: for the program and its threads, for each station of the run, for
 /// each pair within range, and for each that only interferes.
-const PROGRAM_BYTES: u64 = 100_000_000;
+const PROGRAM_BYTES: u64 = 150_000_000;
 const STATION_BYTES: u64 = 1500;
 const NEAR_PAIR_BYTES: u64 = 260;
 const FAR_PAIR_BYTES: u64 = 24;
