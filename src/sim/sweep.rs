@@ -179,9 +179,12 @@ pub fn sweep(
     let trials = trials.collect::<Result<Vec<_>, Error>>()?;
     progress.finish_and_clear();
 
-    let headline: Vec<_> = Figure::all()
-        .filter(|figure| trials.iter().any(|it| it.headline.contains(figure)))
-        .collect();
+    let mut headline = Vec::new();
+    for &figure in trials.iter().flat_map(|trial| &trial.headline) {
+        if !headline.contains(&figure) {
+            headline.push(figure);
+        }
+    }
     let mut table = Table::new(
         grid.keys()
             .chain(headline.iter().map(|figure| figure.label())),

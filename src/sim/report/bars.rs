@@ -29,6 +29,20 @@ pub struct Bars {
 impl Bars {
     /// A whisker spans the seeds. An unbounded value runs to the edge.
     pub(super) fn html(&self) -> String {
+        // A lone bar has nothing to be measured against.
+        if let [
+            Bar {
+                estimate,
+                limit: None,
+                ..
+            },
+        ] = self.bars[..]
+        {
+            let (title, value) = (escape(&self.title), self.figure.show(estimate));
+            return format!(
+                "<figure><figcaption>{title}</figcaption><p class=\"value\">{value}</p></figure>\n"
+            );
+        }
         let values = self.bars.iter().flat_map(|bar| {
             let seeds = bar.estimate.into_iter().flat_map(|it| [it.min, it.max]);
             seeds.chain(bar.limit)

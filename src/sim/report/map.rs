@@ -15,7 +15,7 @@ const MOMENTS: u64 = 40;
 const VIEWS: usize = 6;
 /// In the drawing's units, which are about a phone's pixels.
 const WIDTH: f64 = 360.0;
-const LEFT: f64 = 38.0;
+const LEFT: f64 = 48.0;
 const TALLEST: f64 = 300.0;
 /// A straight road is stretched to this, so that its lanes can be told apart.
 const FLATTEST: f64 = 40.0;

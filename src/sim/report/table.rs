@@ -22,7 +22,14 @@ impl Table {
 
     pub fn html(&self) -> String {
         let row = |tag: &str, cells: &[String]| {
-            let cell = |text: &String| format!("<{tag}>{}</{tag}>", escape(text));
+            let cell = |text: &String| {
+                let class = if text.contains('±') && text.len() < 30 {
+                    " class=\"number\""
+                } else {
+                    ""
+                };
+                format!("<{tag}{class}>{}</{tag}>", escape(text))
+            };
             format!("<tr>{}</tr>\n", cells.iter().map(cell).collect::<String>())
         };
         let body = self.rows.iter().map(|cells| match &cells[..] {
