@@ -1,7 +1,5 @@
 //! Positions from the config and from a real gpsd, and updates on the wall clock.
 
-mod motion;
-
 use std::fs;
 use std::process::{Command, Stdio};
 
