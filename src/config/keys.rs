@@ -1,7 +1,7 @@
 //! The list of keys, and a config written out again.
 
 use super::error::{excerpt, nearest};
-use super::sections::{ACCESS_RULES, BEACON_SOURCES, POSITION_SOURCES, RECEIVES, SETUPS};
+use super::sections::{ACCESS_RULES, BEACON_SOURCES, POSITION_SOURCES, RECEIVES, SENDS, SETUPS};
 use super::{Config, Error, Origin};
 use crate::control::{Beta, price_settings};
 use std::fmt;
@@ -24,6 +24,7 @@ const KEYS: &[(&str, Getter)] = &[
     ("radio.bitrate_mbps", |c| set(c.radio.phy.bitrate_mbps())),
     ("radio.tx_power_dbm", |c| set(c.radio.tx_power_dbm?)),
     ("radio.receive", |c| named(&RECEIVES, c.radio.receive)),
+    ("radio.send", |c| named(&SENDS, c.radio.may_inject)),
     ("radio.access_rules", |c| named(&ACCESS_RULES, c.radio.access_rules)),
     ("beacon.source", |c| named(&BEACON_SOURCES, c.beacon.source)),
     ("beacon.size", |c| set(c.beacon.size as i64)),

@@ -2,7 +2,7 @@
 
 use super::sections::{
     ACCESS_RULES, Api, BEACON_SOURCES, BeaconSection, Config, POSITION_SOURCES, PositionSource,
-    Positioning, RECEIVES, RadioSection, Receive, SETUPS, SecuritySection,
+    Positioning, RECEIVES, RadioSection, Receive, SENDS, SETUPS, SecuritySection,
 };
 use super::{
     DEFAULT_INTERFACE, DEFAULT_SOCKET, Document, Error, Field, Table, control, key_file, keys,
@@ -67,6 +67,7 @@ fn read_radio(table: &Table<'_>) -> Result<RadioSection, Error> {
         phy: read_phy(table)?,
         tx_power_dbm: table.number("tx_power_dbm", 0.0..=40.0)?,
         receive: table.choice("receive", &RECEIVES)?.unwrap_or(Receive::Auto),
+        may_inject: table.choice("send", &SENDS)?.unwrap_or(true),
         access_rules: table
             .choice("access_rules", &ACCESS_RULES)?
             .unwrap_or(AccessRules::Auto),

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 pub(super) const SETUPS: [(&str, bool); 2] = [("auto", true), ("none", false)];
+pub(super) const SENDS: [(&str, bool); 2] = [("auto", true), ("interface", false)];
 pub(super) const RECEIVES: [(&str, Receive); 3] = [
     ("auto", Receive::Auto),
     ("monitor", Receive::Monitor),
@@ -47,6 +48,8 @@ pub struct RadioSection {
     pub phy: Phy,
     pub tx_power_dbm: Option<f64>,
     pub receive: Receive,
+    /// `send = "auto"`.
+    pub may_inject: bool,
     pub access_rules: AccessRules,
 }
 

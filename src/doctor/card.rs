@@ -1,7 +1,7 @@
 //! The checks of a wireless card: its switch, its abilities and the channel's rules.
 
 use super::Diagnosis;
-use crate::config::{self, Config, Receive};
+use crate::config::{self, BeaconSource, Config, Receive};
 use crate::radio::fault::Fault;
 use crate::radio::nl80211::{Nl80211, Wireless};
 use crate::radio::route::Interface;
@@ -90,7 +90,9 @@ fn check_rules(wiphy: &Wiphy, channel: WifiChannel, config: &Config, diagnosis: 
         Ok(rules) => rules.power_limit_dbm(channel.bandwidth_mhz),
         Err(fault) => return diagnosis.fail("regulatory", fault),
     };
-    if let Err(fault) = wiphy.check_sending(name, channel) {
+    if config.beacon.source != BeaconSource::Listen
+        && let Err(fault) = wiphy.check_sending(name, channel)
+    {
         return diagnosis.fail("regulatory", fault);
     }
     match (limit_dbm, config.radio.tx_power_dbm) {

@@ -19,7 +19,7 @@ use super::ocb::{Card, CardState, NoSurvey};
 use super::packet::Binding;
 use super::route::{self, Interface, Route};
 use super::sockets::Sockets;
-use super::{Receive, Settings, StartError, host};
+use super::{ReceivePath, Settings, StartError, host};
 use crate::wire::Address;
 
 /// The end of an rfkill block comes with no link event.
@@ -239,7 +239,7 @@ impl LinkKeeper {
         let card = match &mut self.card {
             Some(card) => card.prepare(&mut self.route, &interface, &self.settings)?,
             None => {
-                interface.check_wired(name, self.settings.receive == Receive::Monitor)?;
+                interface.check_wired(name, self.settings.receive == ReceivePath::Monitor)?;
                 CardState::default()
             }
         };

@@ -30,7 +30,7 @@ use tokio::sync::mpsc;
 
 pub use counters::{Counters, SendError};
 pub use fault::StartError;
-pub use settings::{Receive, Settings, WifiChannel};
+pub use settings::{ReceivePath, Settings, WifiChannel};
 
 use crate::wire::{Address, Frame, Phy};
 use fault::Fault;
@@ -188,7 +188,9 @@ impl Radio {
     }
 
     fn transmit(&mut self, bytes: &[u8], socket_priority: Option<u8>) -> Result<(), SendError> {
-        let link = self.link.as_ref().ok_or(SendError::LinkDown)?;
+        // After a reload, nothing leaves until the keeper has found that it may.
+        let link = self.link.as_ref().filter(|_| !self.card.only_listens);
+        let link = link.ok_or(SendError::LinkDown)?;
         if let Some(injector) = &mut self.injector
             && let Some(frame) = Frame::from_ethernet(bytes, true)
         {

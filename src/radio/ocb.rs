@@ -9,7 +9,7 @@ use super::nl80211::{Nl80211, Wireless};
 use super::route::{Interface, Route};
 use super::survey::SurveyMeter;
 use super::wiphy::Wiphy;
-use super::{Receive, Settings, WifiChannel, host, netlink};
+use super::{ReceivePath, Settings, WifiChannel, host, netlink};
 use crate::wire::Phy;
 
 const MONITOR_NAME: &str = "fabricmon%d";
@@ -61,6 +61,8 @@ pub struct CardState {
     pub monitor_index: Option<u32>,
     /// Whether to send on it too.
     pub injects: bool,
+    /// Whether the channel has been checked for listening alone.
+    pub only_listens: bool,
     /// The channel in use, whoever has joined it.
     pub frequency_mhz: Option<u32>,
     /// As read back from the driver.
@@ -127,8 +129,8 @@ impl Card {
             check_rules(&self.abilities(&wireless, channel)?, channel, settings)?;
         }
         let injects = wireless.is_ocb() && settings.may_inject && !settings.only_listens;
-        let monitor_index = if settings.receive == Receive::Monitor
-            || settings.receive == Receive::Auto && wireless.is_ocb()
+        let monitor_index = if settings.receive == ReceivePath::Monitor
+            || settings.receive == ReceivePath::Auto && wireless.is_ocb()
         {
             self.listen(route, wireless.wiphy, injects, settings)?
         } else {
@@ -138,6 +140,7 @@ impl Card {
         Ok(CardState {
             monitor_index,
             injects: injects && monitor_index.is_some(),
+            only_listens: settings.only_listens,
             frequency_mhz: wireless.frequency_mhz,
             tx_power_dbm: wireless.tx_power_dbm,
         })
@@ -291,7 +294,7 @@ impl Card {
         settings: &Settings,
     ) -> Result<Option<u32>, Fault> {
         let name = &settings.interface;
-        let required = settings.receive == Receive::Monitor;
+        let required = settings.receive == ReceivePath::Monitor;
         self.monitor
             .take_if(|monitor| monitor.for_injection != injects || !monitor.is_up(route));
         if self.monitor.is_none() && (required || !self.monitor_refused) {

@@ -21,7 +21,7 @@ impl fmt::Display for WifiChannel {
 
 /// Where frames are received.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Receive {
+pub enum ReceivePath {
     /// Through a monitor interface on an OCB radio that can have one, else on the interface.
     Auto,
     /// Through a monitor interface, or not at all.
@@ -40,7 +40,7 @@ pub struct Settings {
     pub phy: Phy,
     /// `None` leaves the power to the driver.
     pub tx_power_dbm: Option<f64>,
-    pub receive: Receive,
+    pub receive: ReceivePath,
     /// Whether to send through the monitor interface, where there is one.
     pub may_inject: bool,
     /// Whether nothing will be sent, so that a channel on which that is forbidden will do.

@@ -10,7 +10,7 @@ use crate::sim::scenario::Scenario;
 use crate::sim::space::{Point, Space};
 use crate::sim::stack::ServiceTotals;
 
-type Senders<'a> = [Option<Sender<'a>>];
+type SenderLoads<'a> = [Option<Sender<'a>>];
 
 pub struct Observer {
     range_m: f64,
@@ -46,7 +46,7 @@ impl Observer {
 
     pub fn optimum(
         &self,
-        stations: &Senders,
+        stations: &SenderLoads,
         space: &Space,
     ) -> Result<Vec<(usize, f64)>, NoOptimum> {
         let demands = self.demands(stations, space);
@@ -61,7 +61,7 @@ impl Observer {
     pub fn sample(
         &mut self,
         now_ns: u64,
-        stations: &mut Senders,
+        stations: &mut SenderLoads,
         space: &Space,
         channel: &dyn Channel,
     ) -> Period {
@@ -110,7 +110,7 @@ impl Observer {
     fn current_optimum(
         &mut self,
         now_ns: u64,
-        stations: &Senders,
+        stations: &SenderLoads,
         space: &Space,
     ) -> Option<&[f64]> {
         let every_ns = self.optimum_every_ns?;
@@ -129,7 +129,7 @@ impl Observer {
         self.rates_hz.as_deref()
     }
 
-    fn demands(&self, stations: &Senders, space: &Space) -> Vec<Bidder> {
+    fn demands(&self, stations: &SenderLoads, space: &Space) -> Vec<Bidder> {
         let (vehicles, foreign) = stations.split_at(self.vehicles);
         let foreign: Vec<_> = (foreign.iter().zip(self.vehicles..))
             .filter_map(|(slot, number)| {

@@ -9,7 +9,7 @@ import socket
 import struct
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from machine import run
 
 NATIVE = 0x88B5
 GEONETWORKING = 0x8947
+WSMP = 0x88DC
 BROADCAST = b"\xff" * 6
 SNAP = b"\xaa\xaa\x03\x00\x00\x00"
 MAGIC = b"\xfa\xb1"
@@ -33,6 +34,10 @@ class Frame(NamedTuple):
     source: bytes
     ethertype: int
     payload: bytes
+    sequence: int
+    # The TID, or None in a frame without QoS.
+    priority: int | None
+    has_snap: bool
 
     @property
     def is_beacon(self) -> bool:
@@ -60,21 +65,33 @@ def packet_socket(interface: str) -> socket.socket:
     return raw
 
 
-def on_air(seconds: float) -> Iterator[Frame]:
-    """The data frames that any radio sends from now on. hwsim0 shows them all."""
-    end = time.monotonic() + seconds
+def on_air(seconds: float, first: Callable[[], object] = lambda: None) -> Iterator[Frame]:
+    """The data frames that any radio sends from the call of `first` on. hwsim0 shows them all."""
     with packet_socket("hwsim0") as raw:
+        first()
+        end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0 and select.select([raw], [], [], left)[0]:
             data, [(_, _, stamp)], _, _ = raw.recvmsg(4096, 64)
             # hwsim's radiotap header has a fixed layout: TSFT, flags, rate, channel.
             length, rate, frequency = struct.unpack_from("<2xH13xBH", data)
-            header, body = data[length : length + 24], data[length + 24 :]
-            if body.startswith(SNAP):
-                whole, micro = struct.unpack("qq", stamp)
-                ethertype = int.from_bytes(body[6:8], "big")
-                yield Frame(
-                    whole + micro / 1e6, frequency, rate / 2, header[10:16], ethertype, body[8:]
-                )
+            header = data[length : length + 26]
+            if header[0] not in (0x08, 0x88):
+                continue
+            priority = header[24] & 0x0F if header[0] == 0x88 else None
+            body = data[length + (24 if priority is None else 26) :]
+            packet = body.removeprefix(SNAP)
+            whole, micro = struct.unpack("qq", stamp)
+            yield Frame(
+                time_s=whole + micro / 1e6,
+                frequency_mhz=frequency,
+                nominal_mbps=rate / 2,
+                source=header[10:16],
+                ethertype=int.from_bytes(packet[:2], "big"),
+                payload=packet[2:],
+                sequence=int.from_bytes(header[22:24], "little") >> 4,
+                priority=priority,
+                has_snap=packet != body,
+            )
 
 
 def beacons(source: bytes, seconds: float) -> Iterator[Frame]:

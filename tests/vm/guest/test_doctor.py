@@ -101,7 +101,7 @@ class Doctor(Case):
 
         for config, name, pattern in (
             ("frequency_mhz = 5902", "regulatory", "failed: .*no channel at 5902 MHz"),
-            ("tx_power_dbm = 36", "regulatory", "warning: .*limited to 33 dBm"),
+            ("tx_power_dbm = 36", "regulatory", "warning: .*limited to 30 dBm"),
             ('receive = "interface"', "monitor", "warning: .*128"),
             ('setup = "none"', "interface", "failed: wlan0 is down"),
             ("frequncy_mhz = 1", "config", "failed: .*frequency_mhz"),

@@ -15,6 +15,7 @@ from air import (
     injector,
     next_beacon,
     packet_socket,
+    sender,
     trailer,
 )
 from machine import (
@@ -107,6 +108,12 @@ class Radio(Case):
         strong = signal_dbm()
         self.reload("[radio]\ntx_power_dbm = 7\n")
         self.assertEqual(strong - signal_dbm(), 13)
+        # The radio's own power, which is the one that ath9k uses.
+        self.assertIn("txpower 7.00 dBm", run("iw dev wlan0 info"))
+        self.assertEqual(ask("status")["tx_power_dbm"], 7)
+        self.reload("[radio]\ntx_power_dbm = 36\n")
+        wait_for("the limit at 10 MHz", lambda: ask("status")["tx_power_dbm"] == 30)
+        self.assertIn("sends with 30 dBm", self.journal("--priority=warning"))
         self.reload("")
         self.assertGreater(signal_dbm(), strong)
 
@@ -128,6 +135,18 @@ class Radio(Case):
         wait_for("the echo to be counted", lambda: ask("status")["drops"]["own_frame"] == 1)
         self.assertEqual(ask("status")["neighbors"], 0)
 
+    def test_foreign_frames_count_with_their_own_bitrate(self) -> None:
+        self.start()
+        with injector() as raw:
+            # Nobody has set that radio's bitrate, so it is 3 Mbit/s.
+            loads = []
+            for _ in range(30):
+                for _ in range(10):
+                    raw.send(ethernet(sender(1), NATIVE + 1, bytes(500)))
+                    time.sleep(0.02)
+                loads.append(ask("status")["foreign_load"])
+        self.assert_near(sum(loads[15:]) / 15, 50 * 1488e-6, tolerance=0.1)
+
     def test_events_of_other_interfaces_cost_no_frame(self) -> None:
         self.start()
         with injector() as raw:
@@ -142,7 +161,7 @@ class Radio(Case):
         run("iw dev wlan2 interface add inject0 type monitor")
         run("ip link set inject0 up")
         empty_radiotap = bytes([0, 0, 8, 0, 0, 0, 0, 0])
-        # hwsim transmits an injected frame only under the address of one of its interfaces.
+        # From a passive monitor, hwsim sends only under the address of one of its interfaces.
         source = address_of("wlan2")
         header = bytes([0x88, 0, 0, 0]) + BROADCAST + source + BROADCAST + bytes([0, 0, 0x26, 0])
         with packet_socket("inject0") as raw:

@@ -8,7 +8,6 @@ import signal
 import socket
 import threading
 import time
-from pathlib import Path
 
 from air import beacon, beacons, injector, next_beacon, sender
 from machine import (
@@ -91,13 +90,13 @@ class Recovery(Case):
 
     def test_from_a_stalled_queue_without_a_backlog(self) -> None:
         # Like a driver that stops taking frames: they wait, and leave together when it resumes.
-        Path("/proc/sys/net/ipv6/conf/wlan0/disable_ipv6").write_text("1")
-        run("tc qdisc add dev wlan0 root tbf rate 8bit burst 600 limit 1000000")
+        [monitor] = monitors()
+        run(f"tc qdisc add dev {monitor} root plug limit 1000000000")
         time.sleep(5)
         self.assertGreater(ask("status")["drops"]["send_busy"], 30)
-        [queue] = json.loads(run("tc -json -statistics qdisc show dev wlan0"))
-        self.assertIn(queue["qlen"], range(1, 6))
-        self.after("queue freed", "tc qdisc del dev wlan0 root")
+        [queue] = json.loads(run(f"tc -json -statistics qdisc show dev {monitor}"))
+        self.assertIn(queue["qlen"], range(1, 6), queue)
+        self.after("queue freed", f"tc qdisc del dev {monitor} root")
 
     def test_from_rfkill(self) -> None:
         [switch] = [

@@ -29,7 +29,7 @@ impl Timing {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Access {
+pub struct Contention {
     busy_since_ns: u64,
     busy_until_ns: u64,
     /// Busy time up to `busy_until_ns`.
@@ -38,7 +38,7 @@ pub struct Access {
     pub attempt_ns: Option<u64>,
 }
 
-impl Access {
+impl Contention {
     /// Plans the transmission of a new frame, and returns its time.
     pub fn contend(&mut self, now_ns: u64, timing: &Timing, backoff_slots: u64) -> u64 {
         let countdown_ns = self.busy_until_ns + timing.aifs_ns;

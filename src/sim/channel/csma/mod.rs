@@ -10,7 +10,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use self::access::{Access, Timing};
+use self::access::{Contention, Timing};
 use self::decoder::Decoder;
 pub use self::model::{CsmaModel, Decoding};
 use super::links::{LinkTable, Radii};
@@ -60,7 +60,7 @@ struct Lock {
 
 #[derive(Clone, Copy, Default)]
 struct Transceiver {
-    access: Access,
+    access: Contention,
     lock: Option<Lock>,
     sending: bool,
 }
