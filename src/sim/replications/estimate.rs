@@ -3,6 +3,7 @@
 use std::fmt;
 
 use serde::Serialize;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Estimate {
@@ -60,16 +61,8 @@ impl fmt::Display for Estimate {
 
 /// The 97.5% quantile of Student's t distribution.
 fn student_t(degrees: usize) -> f64 {
-    const FEW: [f64; 5] = [12.706, 4.303, 3.182, 2.776, 2.571];
-    // The expansion of the quantile in powers of 1/degrees, about the normal distribution's.
-    const SERIES: [f64; 5] = [1.959_964, 2.372_271, 2.822_499, 2.555_850, 1.589_534];
-    let expanded = || {
-        SERIES
-            .iter()
-            .rev()
-            .fold(0.0, |sum, term| sum / degrees as f64 + term)
-    };
-    FEW.get(degrees - 1).copied().unwrap_or_else(expanded)
+    let distribution = StudentsT::new(0.0, 1.0, degrees as f64);
+    distribution.map_or(f64::NAN, |distribution| distribution.inverse_cdf(0.975))
 }
 
 #[cfg(test)]

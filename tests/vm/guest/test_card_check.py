@@ -10,7 +10,7 @@ sys.path.append(str(PROJECT / "scripts/lib"))
 from cardcheck import air, card, findings, listener
 
 REPORT = Path("/tmp/report.txt")
-COMMAND = f"{PROJECT}/scripts/card-check --send wlan0 --listen wlan1 --report {REPORT}"
+COMMAND = f"/usr/share/fabricd/card-check --send wlan0 --listen wlan1 --report {REPORT}"
 
 
 class CardCheck(Case):
