@@ -2,11 +2,13 @@
 
 use std::env;
 use std::io::Read;
+use std::os::fd::AsFd;
 use std::process::{Child, Command};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use nix::libc::ETH_P_ALL;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{setsockopt, sockopt::RcvBuf};
 use nix::unistd::Pid;
 
@@ -24,6 +26,11 @@ impl Baseline {
     /// Blocks in `recv` once per frame, and does nothing with it.
     pub fn receiver(station: &Station, mut command: Command) -> Self {
         Self(station.enter(|| command.env(ROLE, "receive 0").spawn().unwrap()))
+    }
+
+    /// Copies frames both ways between the radio and the interface `far`.
+    pub fn relay(station: &Station) -> Self {
+        Self::sender(station, "relay 0".into())
     }
 
     /// Sleeps one interval after each beacon.
@@ -68,6 +75,9 @@ pub fn play_if_asked() {
             std::hint::black_box(socket.read(&mut frame).unwrap());
         }
     }
+    if role == "relay" {
+        copy_frames();
+    }
     let interval = Duration::from_secs(1).div_f64(rate_hz.parse().unwrap());
     let (link, frame) = (
         Link::open(INTERFACE),
@@ -82,5 +92,20 @@ pub fn play_if_asked() {
         } + interval;
         sleep(deadline.saturating_duration_since(Instant::now()));
         link.send(&frame);
+    }
+}
+
+fn copy_frames() -> ! {
+    let sockets = [INTERFACE, "far"].map(|name| packet_socket(name, ETH_P_ALL as u16));
+    let mut waits = sockets
+        .each_ref()
+        .map(|it| PollFd::new(it.as_fd(), PollFlags::POLLIN));
+    let mut frame = [0; 2048];
+    loop {
+        poll(&mut waits, PollTimeout::NONE).unwrap();
+        for side in (0..2).filter(|&side| waits[side].any() == Some(true)) {
+            let length = (&sockets[side]).read(&mut frame).unwrap();
+            sockets[1 - side].send(&frame[..length]).unwrap();
+        }
     }
 }

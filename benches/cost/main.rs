@@ -10,6 +10,7 @@ pub mod support;
 mod baseline;
 mod bridge;
 mod receiving;
+mod relaying;
 mod report;
 mod sending;
 
@@ -20,13 +21,14 @@ use support::{Channel, isolated};
 
 type Benchmark = fn(&Channel, &mut Report);
 
-const BENCHMARKS: [(&str, Benchmark); 8] = [
+const BENCHMARKS: [(&str, Benchmark); 9] = [
     ("cpu", receiving::cpu),
     ("memory", receiving::memory),
     ("allocations", receiving::allocations),
     ("rate", sending::rate),
     ("lateness", sending::lateness),
     ("bridge", bridge::delay),
+    ("stack", relaying::cost),
     ("client-flood", sending::client_flood),
     ("address-flood", sending::address_flood),
 ];

@@ -69,7 +69,7 @@ impl Listeners {
 }
 
 /// User and system time of all threads, from the scheduler's nanosecond count.
-fn cpu_time(pid: Pid) -> Duration {
+pub fn cpu_time(pid: Pid) -> Duration {
     clock_getcpuclockid(pid).unwrap().now().unwrap().into()
 }
 
@@ -100,7 +100,7 @@ pub fn cpu(channel: &Channel, report: &mut Report) {
     report.at_most("over fabricd at a tenth", tenfold / daemon, 10.0, "×");
 }
 
-fn megabytes(pid: Pid, field: &str) -> f64 {
+pub fn megabytes(pid: Pid, field: &str) -> f64 {
     let text = fs::read_to_string(format!("/proc/{pid}/smaps_rollup")).unwrap();
     let value = text.lines().find_map(|line| line.strip_prefix(field));
     let kibibytes = value.unwrap().trim_matches(|it: char| !it.is_ascii_digit());
