@@ -10,7 +10,7 @@ use nix::sys::signalfd::{SfdFlags, SignalFd};
 
 use super::findings::{LiveFindings, StationFindings};
 use super::gpsd::GnssFix;
-use super::lag::{Delays, SPOILING_LAG_MS};
+use super::lag::{Lateness, SPOILING_LAG_MS};
 use super::ports::Ports;
 use super::real_station::RealStation;
 use super::screen::Screen;
@@ -39,22 +39,23 @@ pub struct LiveDriver<'a> {
     /// The time until which the last wait was to last.
     planned_wake_ns: u64,
     fix_due_ns: u64,
-    lag: Delays,
+    lag: Lateness,
     /// Since the screen last showed it.
     longest_lag_ns: u64,
     shown_s: f64,
-    delivery_delays: Delays,
+    delivery_delays: Lateness,
     is_interrupted: bool,
 }
 
 impl<'a> LiveDriver<'a> {
-    /// Opens all that a run needs. No thread may have been started before.
+    /// Opens all that a run needs, and waits for its start. No thread may have been started before.
     pub fn open(
         scenario: &'a Scenario,
         simulation: &Simulation,
+        start_since_1970: Duration,
         pcap_directory: Option<&Path>,
     ) -> Result<Self, Error> {
-        let stopping = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
+        let stopping = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]);
         let signals = (stopping.thread_block())
             .and_then(|()| SignalFd::with_flags(&stopping, SfdFlags::SFD_NONBLOCK))
             .map_err(|cause| Error::Live(format!("cannot watch for Ctrl-C: {cause}")))?;
@@ -70,21 +71,24 @@ impl<'a> LiveDriver<'a> {
         let stations = real
             .map(|(name, plan, vehicle)| RealStation::new(name, plan, vehicle, pcap_directory))
             .collect::<Result<Vec<_>, _>>()?;
+        let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        let start = Instant::now() + start_since_1970.saturating_sub(since_1970);
+        std::thread::sleep(start - Instant::now());
         Ok(Self {
             screen: Screen::open(&stations),
             scenario,
             stations,
             ports,
             signals,
-            start: Instant::now(),
-            start_since_1970: since_1970(),
+            start,
+            start_since_1970,
             read_ns: 0,
             planned_wake_ns: 0,
             fix_due_ns: 0,
-            lag: Delays::default(),
+            lag: Lateness::default(),
             longest_lag_ns: 0,
             shown_s: 0.0,
-            delivery_delays: Delays::default(),
+            delivery_delays: Lateness::default(),
             is_interrupted: false,
         })
     }
@@ -227,8 +231,4 @@ impl<'a> LiveDriver<'a> {
             self.screen.show(period, &self.stations, lag_ms);
         }
     }
-}
-
-pub fn since_1970() -> Duration {
-    SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
 }

@@ -12,7 +12,7 @@ const BINS_PER_DOUBLING: f64 = 16.0;
 const BINS: usize = 512;
 
 /// The distribution of a delay.
-pub struct Delays {
+pub struct Lateness {
     weights: [u64; BINS],
     longest_ns: u64,
 }
@@ -24,7 +24,7 @@ pub struct DelaySummary {
     pub max_ms: f64,
 }
 
-impl Default for Delays {
+impl Default for Lateness {
     fn default() -> Self {
         Self {
             weights: [0; BINS],
@@ -33,7 +33,7 @@ impl Default for Delays {
     }
 }
 
-impl Delays {
+impl Lateness {
     pub fn add(&mut self, delay_ns: u64, weight: u64) {
         let bin = ((delay_ns as f64 / 1e3).log2() * BINS_PER_DOUBLING).ceil() as usize;
         self.weights[bin.min(BINS - 1)] += weight;
@@ -66,7 +66,7 @@ mod tests {
 
     #[test]
     fn percentiles_are_never_too_low_and_at_most_a_bin_too_high() {
-        let mut delays = Delays::default();
+        let mut delays = Lateness::default();
         assert!(delays.summary().is_none());
         (0..=1000).for_each(|tenths| delays.add(tenths * 100_000, 1));
         let summary = delays.summary().unwrap();

@@ -12,8 +12,9 @@ mod screen;
 
 use std::fs;
 use std::path::Path;
+use std::time::{Duration, SystemTime};
 
-use self::driver::{LiveDriver, since_1970};
+use self::driver::LiveDriver;
 use super::Error;
 use super::engine::Simulation;
 use super::recording::Recording;
@@ -22,6 +23,8 @@ use super::scenario::Scenario;
 
 /// From 1970 to ETSI's epoch of 2004, less the five leap seconds since, which ETSI's time counts.
 const ITS_EPOCH_MS: u64 = 1_072_915_200_000 - 5000;
+/// Time 0 is fixed this far ahead, since the vehicles need it before all is open.
+const SETUP_TIME: Duration = Duration::from_millis(250);
 /// The measures are sampled in so many parts, since all at once would hold up the frames.
 const SAMPLE_SLICES: u64 = 64;
 
@@ -32,7 +35,8 @@ pub fn live(mut scenario: Scenario, out: &Path, keeps_pcaps: bool) -> Result<Str
     if let Some(sampling) = &mut scenario.measures {
         sampling.slices = SAMPLE_SLICES;
     }
-    scenario.world.start_ms = (since_1970().as_millis() as u64).saturating_sub(ITS_EPOCH_MS);
+    let start = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default() + SETUP_TIME;
+    scenario.world.start_ms = (start.as_millis() as u64).saturating_sub(ITS_EPOCH_MS);
     let simulation = Simulation::new(&scenario, scenario.seed)?;
     let mut recording = Recording::new(&scenario, out)?;
     if keeps_pcaps {
@@ -41,7 +45,7 @@ pub fn live(mut scenario: Scenario, out: &Path, keeps_pcaps: bool) -> Result<Str
             cause,
         })?;
     }
-    let mut driver = LiveDriver::open(&scenario, &simulation, keeps_pcaps.then_some(out))?;
+    let mut driver = LiveDriver::open(&scenario, &simulation, start, keeps_pcaps.then_some(out))?;
     let mut end_s = 0.0;
     let run = Run::driven(&scenario, scenario.seed, simulation, |simulation| {
         let period = driver.next_period(simulation)?;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::estimate::Estimate;
 use super::run::Run;
-use crate::sim::stack::{ServiceTally, ServiceTotals};
+use crate::sim::stack::{OfferTally, ServiceTotals};
 use crate::wire::Service;
 
 /// From the warm-up on, over the seeds. Rates are per vehicle with a stack.
@@ -26,7 +26,7 @@ pub fn service_figures(runs: &[Run]) -> Vec<ServiceFigures> {
         (runs.iter()).any(|run| run.services.tallies[*service as usize].offered > 0)
     };
     let figures = |service: Service| {
-        let ratio = |parts: fn(&ServiceTally, &ServiceTotals) -> (u64, f64)| {
+        let ratio = |parts: fn(&OfferTally, &ServiceTotals) -> (u64, f64)| {
             Estimate::of(runs.iter().filter_map(|run| {
                 let (amount, per) = parts(&run.services.tallies[service as usize], &run.services);
                 (per > 0.0).then(|| amount as f64 / per)

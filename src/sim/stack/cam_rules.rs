@@ -5,42 +5,42 @@ use crate::sim::road::Pose;
 /// T_CheckCamGen.
 pub const CHECK_EVERY_MS: u64 = 100;
 /// T_GenCamMax.
-const LONGEST_MS: u64 = 1000;
+pub const LONGEST_MS: u64 = 1000;
 /// N_GenCam: so many CAMs keep the interval that the vehicle's motion last called for.
 const REPEATS: u8 = 3;
 
-#[derive(Default)]
 pub struct CamRules {
-    first_ms: u64,
-    last: Option<(u64, Pose)>,
+    /// When the next CAM is due if nothing changes.
+    latest_ms: u64,
+    /// At the last CAM, or at the first check.
+    last_pose: Option<Pose>,
     /// T_GenCam, while `repeats_left`.
     interval_ms: u64,
     repeats_left: u8,
 }
 
 impl CamRules {
-    pub fn starting_at(first_ms: u64) -> Self {
+    /// As if the last CAM had been made a second before `latest_ms`.
+    pub fn due_by(latest_ms: u64) -> Self {
         Self {
-            first_ms,
-            ..Self::default()
+            latest_ms,
+            last_pose: None,
+            interval_ms: 0,
+            repeats_left: 0,
         }
     }
 
     /// Whether a CAM is made now.
     pub fn check(&mut self, now_ms: u64, pose: Pose) -> bool {
-        let Some((last_ms, last_pose)) = self.last else {
-            self.last = (now_ms >= self.first_ms).then_some((now_ms, pose));
-            return self.last.is_some();
-        };
-        let elapsed_ms = now_ms - last_ms;
-        if has_changed(last_pose, pose) {
+        let elapsed_ms = now_ms + LONGEST_MS - self.latest_ms;
+        if has_changed(*self.last_pose.get_or_insert(pose), pose) {
             (self.interval_ms, self.repeats_left) = (elapsed_ms.min(LONGEST_MS), REPEATS);
         } else if self.repeats_left > 0 && elapsed_ms >= self.interval_ms {
             self.repeats_left -= 1;
         } else if elapsed_ms < LONGEST_MS {
             return false;
         }
-        self.last = Some((now_ms, pose));
+        (self.latest_ms, self.last_pose) = (now_ms + LONGEST_MS, Some(pose));
         true
     }
 }

@@ -11,7 +11,7 @@ const MOST_UNSENT: usize = 256;
 
 /// The frames of one service. What is offered and not sent was dropped, or still waits.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct ServiceTally {
+pub struct OfferTally {
     pub offered: u64,
     pub sent: u64,
     /// These are over the frames sent. The bytes are the stack's, after the Ethernet header.
@@ -22,9 +22,9 @@ pub struct ServiceTally {
 }
 
 /// Indexed by [`Service`].
-pub type ServiceTallies = [ServiceTally; Service::ALL.len()];
+pub type ServiceTallies = [OfferTally; Service::ALL.len()];
 
-impl AddAssign for ServiceTally {
+impl AddAssign for OfferTally {
     fn add_assign(&mut self, other: Self) {
         self.offered += other.offered;
         self.sent += other.sent;
@@ -81,7 +81,7 @@ impl Ledger {
         // A service's frames leave in order, so those before this one were dropped.
         (self.unsent).retain(|(other, older, _)| *other != service || older.at_ns >= made.at_ns);
         let wait_ns = now_ns - made.at_ns;
-        self.tallies[service as usize] += ServiceTally {
+        self.tallies[service as usize] += OfferTally {
             offered: 0,
             sent: 1,
             bytes: (offered.len() - ETHERNET_HEADER_LEN) as u64,

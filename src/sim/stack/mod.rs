@@ -9,8 +9,8 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
 
-use self::cam_rules::{CHECK_EVERY_MS, CamRules};
-pub use self::ledger::{Ledger, ServiceTallies, ServiceTally, ServiceTotals};
+use self::cam_rules::{CHECK_EVERY_MS, CamRules, LONGEST_MS};
+pub use self::ledger::{Ledger, OfferTally, ServiceTallies, ServiceTotals};
 use super::channel::Made;
 use super::globe::TangentPlane;
 use super::period::nanos;
@@ -122,7 +122,8 @@ impl Stack {
             },
             // From 200 m of a straight road to as many as the container holds.
             path_points: random.random_range(9..=23),
-            rules: CamRules::default(),
+            // Vehicles that appear together did not all start their stacks at once.
+            rules: CamRules::due_by(now_ns / 1_000_000 + random.random_range(0..LONGEST_MS)),
             low_frequency_due_ms: 0,
             certificate_due_ms: 0,
             denms: 0,
@@ -133,11 +134,6 @@ impl Stack {
             random,
         };
         stack.start_timers(now_ns);
-        // Vehicles that appear together did not all start their stacks in the same 100 ms.
-        if plan.cam_rate_hz.is_none() {
-            let checks = stack.random.random_range(0..1000 / CHECK_EVERY_MS);
-            stack.rules = CamRules::starting_at(now_ns / 1_000_000 + checks * CHECK_EVERY_MS);
-        }
         stack
     }
 
