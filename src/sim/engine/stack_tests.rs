@@ -53,7 +53,7 @@ fn a_change_starts_a_service_or_stops_the_stack() {
 
 #[test]
 fn a_stack_that_follows_the_gate_sends_as_many_cams_with_no_wait() {
-    for (follows, offered, longest_wait_ms) in [(false, 2000.0, 50..400), (true, 460.0, 0..1)] {
+    for (follows, offered, longest_wait_ms) in [(false, 2000.0, 100..435), (true, 460.0, 0..1)] {
         let tables = format!(
             "control.max_rate = 2.3\nstack = {{ cam_rate_hz = 10, follows_rate = {follows} }}"
         );
