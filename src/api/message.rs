@@ -15,6 +15,7 @@ pub(crate) const MAX_REQUEST_BYTES: usize = 8192;
 pub(crate) enum Request {
     Status {},
     Neighbors {},
+    Config {},
     Subscribe {
         topic: Topic,
     },
@@ -49,7 +50,7 @@ impl Request {
     pub fn is_change(&self) -> bool {
         !matches!(
             self,
-            Self::Status {} | Self::Neighbors {} | Self::Subscribe { .. }
+            Self::Status {} | Self::Neighbors {} | Self::Config {} | Self::Subscribe { .. }
         )
     }
 }
@@ -72,6 +73,13 @@ pub(crate) struct RateRequest {
     pub weight: Option<f64>,
 }
 
+impl RateRequest {
+    /// Such a request withdraws the one before.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// What the `rate` topic carries.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub(crate) struct Rates {
@@ -81,10 +89,19 @@ pub(crate) struct Rates {
     pub gate_opens_in_ms: Option<f64>,
 }
 
+/// The config in force, as a file that would give it.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct ConfigText {
+    pub toml: String,
+}
+
 /// What `reload` or `set` did.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Changes {
     pub changes: Vec<Change>,
+    /// Of settings that have no effect: all after a reload, and the new ones after `set`.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 impl fmt::Display for Changes {

@@ -6,16 +6,18 @@ mod client;
 mod hex;
 mod limits;
 mod message;
+mod notice;
 mod status;
 
 pub(crate) use self::hex::Hex;
 pub(crate) use client::{Client, ClientError};
 pub(crate) use limits::RateLimits;
 pub(crate) use message::{
-    Change, Changes, ErrorCode, Event, MAX_REQUEST_BYTES, RateRequest, Rates, Refusal, Reply,
-    Request, Topic,
+    Change, Changes, ConfigText, ErrorCode, Event, MAX_REQUEST_BYTES, RateRequest, Rates, Refusal,
+    Reply, Request, Topic,
 };
+pub(crate) use notice::{Ailment, Notice};
 pub(crate) use status::{
-    Beta, Counters, HeardService, Neighbor, Override, Position, Saturation, ServiceCounts, Stack,
-    State, Status,
+    Beta, Counters, HeardService, NOT_SENDING, Neighbor, Override, Position, Saturation,
+    ServiceCounts, Stack, State, Status,
 };

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::RateLimits;
+use super::{Notice, RateLimits};
+
+/// The words of `limited_by` that are the daemon's own, and no controller's.
+pub(crate) const NOT_SENDING: [&str; 2] = ["link", "listening"];
 
 /// The answer to `status`. Loads are shares of airtime.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -58,6 +61,9 @@ pub(crate) struct Status {
     pub position: Option<Position>,
     /// Why a configured source gives no position.
     pub position_problem: Option<String>,
+    /// The gravest first.
+    #[serde(default)]
+    pub warnings: Vec<Notice>,
     pub overrides: Vec<Override>,
     pub counters: Counters,
     /// Frames lost or not believed since the start, by reason.

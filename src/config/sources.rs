@@ -79,7 +79,6 @@ impl Snapshot {
     }
 
     /// The settings of the same config that have no effect.
-    #[allow(dead_code)]
     pub fn warnings(&self, overrides: &[(String, String)]) -> Result<Vec<Warning>, Error> {
         let document = self.with(overrides)?;
         let unused = unused::in_config(&document.root(), &Config::from_document(&document)?)?;

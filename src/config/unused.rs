@@ -47,7 +47,42 @@ pub(super) fn in_config(root: &Table<'_>, config: &Config) -> Result<Vec<Warning
     let default = Config::from_document(&Document::empty("the defaults"))?;
     let is_fixed = config.position.source == PositionSource::Fixed;
     let fixed = "position.source = \"fixed\"";
+    let sends = config.beacon.source != BeaconSource::Listen;
+    let sender = "beacon.source = \"native\"";
+    let (radio, usual_radio) = (&config.radio, &default.radio);
+    let (control, usual) = (&config.control, &default.control);
     let needs = [
+        (
+            "beacon.size",
+            sends || config.beacon.size == default.beacon.size,
+            sender,
+        ),
+        ("radio.send", sends || radio.may_inject, sender),
+        (
+            "radio.access_rules",
+            sends || radio.access_rules == usual_radio.access_rules,
+            sender,
+        ),
+        (
+            "control.weight",
+            sends || control.weight == usual.weight,
+            sender,
+        ),
+        (
+            "control.min_rate",
+            sends || control.min_rate == usual.min_rate,
+            sender,
+        ),
+        (
+            "control.max_rate",
+            sends || control.max_rate == usual.max_rate,
+            sender,
+        ),
+        (
+            "radio.frequency_mhz",
+            radio.join_ocb || radio.frequency_mhz == usual_radio.frequency_mhz,
+            "radio.setup = \"auto\"",
+        ),
         ("position.latitude", is_fixed, fixed),
         ("position.longitude", is_fixed, fixed),
         ("position.speed_mps", is_fixed, fixed),
@@ -82,6 +117,16 @@ pub(super) fn in_config(root: &Table<'_>, config: &Config) -> Result<Vec<Warning
         warnings.extend(
             field.map(|it| it.unused(&format!("without `{needed}`; set that, or remove it"))),
         );
+    }
+    let algorithm = control.algorithm.name();
+    let has_no_target =
+        ["etsi-reactive", "etsi-reactive-a2", "j2945", "fixed"].contains(&algorithm);
+    if has_no_target && control.max_channel_load != usual.max_channel_load {
+        let why = format!(
+            "on the rate with algorithm = \"{algorithm}\"; remove it, or choose \"fabric\""
+        );
+        let field = root.table("control")?.get("max_channel_load");
+        warnings.extend(field.map(|it| it.unused(&why)));
     }
     warnings.extend(short_of_means(&root.table("control")?, config));
     Ok(warnings)

@@ -15,7 +15,7 @@ use clap::{CommandFactory, Parser, Subcommand, ValueHint};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use self::error::Error;
+use self::error::{Error, error_json};
 use crate::api::{Changes, Client, ClientError, Neighbor, Request};
 use crate::{config, doctor};
 
@@ -27,7 +27,7 @@ struct CtlArguments {
     /// The daemon's control socket [default: api.socket of /etc/fabricd/fabricd.toml]
     #[arg(long, short, global = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
     socket: Option<PathBuf>,
-    /// Print JSON, for programs
+    /// Print JSON, for programs; errors too
     #[arg(long, global = true)]
     json: bool,
     #[command(subcommand)]
@@ -41,8 +41,13 @@ enum CtlCommand {
     /// List the vehicles in range, nearest first
     #[command(alias = "neighbours")]
     Neighbors,
-    /// Follow the status and the neighbours live; with --json, print a line per period
-    Watch,
+    /// Follow the rate, the CBR, the services and the neighbours live; in a pipe or with --json,
+    /// print a line per period
+    Watch {
+        /// Wait for a daemon that is not there, as the view on a terminal does once it is open
+        #[arg(long)]
+        reconnect: bool,
+    },
     /// Apply the config file again, undoing every `set`; a bad file changes nothing
     Reload,
     /// Change one config key until the next reload or restart
@@ -53,7 +58,8 @@ enum CtlCommand {
         #[arg(allow_negative_numbers = true)]
         value: String,
     },
-    /// Check privileges, the radio and the channel, and give a remedy for each fault; needs no daemon
+    /// Check privileges, the radio and the channel, and give a remedy for each fault; needs no daemon,
+    /// and with --socket checks that daemon
     Doctor {
         /// The config file [default: /etc/fabricd/fabricd.toml]
         #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -69,13 +75,26 @@ enum CtlCommand {
 
 /// Runs `fabricctl` with the process's arguments.
 pub fn main() -> ExitCode {
-    match run(CtlArguments::parse()) {
+    let arguments = CtlArguments::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr() && env::args_os().any(|word| word == "--json") {
+            let text = error.to_string();
+            let cause = text.split("\n\n").next().unwrap_or_default();
+            let answer = error_json("usage", cause.trim_start_matches("error: "));
+            let _ = writeln!(io::stdout(), "{answer}");
+        }
+        error.exit()
+    });
+    let json = arguments.json;
+    match run(arguments) {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has seen enough, as `head` does.
         Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         // The report has said it all.
         Err(Error::Unfit) => ExitCode::FAILURE,
         Err(error) => {
+            if json {
+                let _ = writeln!(io::stdout(), "{}", error.to_json());
+            }
             let _ = writeln!(io::stderr(), "fabricctl: {error}");
             ExitCode::FAILURE
         }
@@ -92,17 +111,17 @@ fn run(arguments: CtlArguments) -> Result<(), Error> {
             let table = |neighbors: &Vec<Neighbor>| tables::neighbors(neighbors);
             print(call(Request::Neighbors {})?, json, table)
         }
-        CtlCommand::Watch => watch::run(&socket()?, json),
-        CtlCommand::Reload => print::<Changes>(call(Request::Reload {})?, json, tables::changes),
+        CtlCommand::Watch { reconnect } => watch::run(&socket()?, json, reconnect),
+        CtlCommand::Reload => print_changes(call(Request::Reload {})?, json),
         CtlCommand::Set { key, value } => {
             let value = Value::String(value);
-            print(call(Request::Set { key, value })?, json, tables::changes)
+            print_changes(call(Request::Set { key, value })?, json)
         }
         CtlCommand::Doctor { config, interface } => {
-            let report = doctor::examine(config::Sources {
-                file: config,
-                interface,
-            });
+            let report = match (&arguments.socket, config, interface) {
+                (Some(socket), None, None) => doctor::examine_daemon(socket),
+                (_, file, interface) => doctor::examine(config::Sources { file, interface }),
+            };
             let text = if json {
                 format!("{}\n", json!(report))
             } else {
@@ -113,6 +132,15 @@ fn run(arguments: CtlArguments) -> Result<(), Error> {
         }
         CtlCommand::Manuals { dir } => Ok(manuals::write(&dir, CtlArguments::command())?),
     }
+}
+
+fn print_changes(answer: Value, json: bool) -> Result<(), Error> {
+    print(answer, json, |changes: &Changes| {
+        for warning in &changes.warnings {
+            let _ = writeln!(io::stderr(), "fabricctl: warning: {warning}");
+        }
+        tables::changes(changes)
+    })
 }
 
 /// Prints JSON as it came, so that fields of a newer daemon are not lost.

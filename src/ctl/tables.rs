@@ -58,6 +58,8 @@ pub(super) fn status(status: &Status) -> String {
         let [value, file] = [&set.value, &set.file_value].map(|v| v.as_deref().unwrap_or("unset"));
         rows.push(("Set", format!("{} = {value} (file: {file})", set.key)));
     }
+    let warnings = status.warnings.iter();
+    rows.extend(warnings.map(|it| ("Warning", it.message.clone())));
     labelled(&rows)
 }
 
@@ -99,7 +101,7 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
         ("Control", control),
         ("Bounds", bounds),
         ("Rate", format!("{rate:.2} beacons/s, {granted:.2} granted")),
-        ("Limited by", status.limited_by.clone()),
+        ("Limited by", limited_by(&status.limited_by)),
         ("Price", format!("{own}, with the neighbours' {total}")),
         ("Load", load),
     ];
@@ -115,13 +117,33 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
             "Airtime",
             format!("{offered:.2}% offered, {granted:.2}% granted"),
         ));
-        rows.extend(stack.problem.clone().map(|problem| ("Problem", problem)));
     }
     if status.fleet_keys > 0 {
         rows.push(("Fleet keys", status.fleet_keys.to_string()));
     }
     rows.push(("Neighbours", status.neighbors.to_string()));
     rows
+}
+
+/// The word, and what it means if this version knows.
+fn limited_by(word: &str) -> String {
+    let meaning = match word {
+        "max_rate" => "the channel has room",
+        "min_rate" => "the controller would send less",
+        "offer" => "all that the stack offers is sent",
+        "price" => "the fair share at the neighbourhood's prices",
+        "overload_guard" => "an overload that prices have not yet removed",
+        "giving_way" => "the rate of a slower, overloaded neighbour",
+        "influence_bound" => "the least that one station can push it to",
+        "busy_ratio" => "the controller's answer to the CBR",
+        "density" => "the number of vehicles nearby",
+        "coexistence" => "an ETSI station's share among foreign stations",
+        "access_rules" => "the limits of EN 302 571",
+        "link" => "no frame gets onto the air",
+        "listening" => "this daemon sends nothing",
+        _ => return word.to_owned(),
+    };
+    format!("{word}: {meaning}")
 }
 
 fn service(name: &str, counts: &ServiceCounts) -> String {
@@ -166,18 +188,25 @@ pub(super) fn neighbors(neighbors: &[Neighbor]) -> String {
             neighbor.pressure.map(|pressure| format!("{pressure:.2}")),
             Some(format!("{weak}{:.0}%", 100.0 * neighbor.delivery_ratio)),
             neighbor.signal_dbm.map(|signal| format!("{signal} dBm")),
-            neighbor.distance_m.map(|metres| format!("{metres:.0} m")),
+            neighbor.distance_m.map(distance),
             Some(format!("{:.1} s", neighbor.age_s)),
         ]);
     }
     table
 }
 
+fn distance(metres: f64) -> String {
+    match metres {
+        ..1e4 => format!("{metres:.0} m"),
+        _ => format!("{:.0} km", metres / 1e3),
+    }
+}
+
 fn neighbor_row(cells: [Option<String>; 8]) -> String {
     let [address, rate, claim, pressure, heard, signal, distance, age] =
         cells.map(|cell| cell.unwrap_or_else(|| BLANK.to_owned()));
     format!(
-        "{address:<17} {rate:>7} {claim:>9} {pressure:>8} {heard:>9} {signal:>8} {distance:>9} {age:>6}\n"
+        "{address:<17} {rate:>6} {claim:>9} {pressure:>8} {heard:>9} {signal:>8} {distance:>8} {age:>7}\n"
     )
 }
 
@@ -216,6 +245,6 @@ fn price(price: f64) -> String {
     }
 }
 
-fn percent(share: f64) -> String {
+pub(super) fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
 }

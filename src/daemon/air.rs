@@ -7,6 +7,9 @@ use crate::radio::{self, Radio, SendError};
 use crate::station::BeaconSource;
 use crate::wire::Address;
 
+/// Fewer can be a burst that met a full queue.
+const FAILURES_OF_A_DEAD_LINK: u32 = 5;
+
 /// What the radio last said of its interface.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum LinkState {
@@ -18,9 +21,12 @@ pub(super) enum LinkState {
 pub(super) struct Air {
     pub radio: Radio,
     pub link: LinkState,
+    /// As of the last time that the link was up.
+    pub is_wireless: bool,
     settings: radio::Settings,
     /// The latest error that was logged, until the link changes.
     send_error: Option<SendError>,
+    failures_in_a_row: u32,
 }
 
 impl Air {
@@ -29,8 +35,10 @@ impl Air {
         Ok(Self {
             radio: Radio::start(settings.clone())?,
             link: LinkState::Unknown,
+            is_wireless: false,
             settings,
             send_error: None,
+            failures_in_a_row: 0,
         })
     }
 
@@ -50,7 +58,7 @@ impl Air {
             _ => info!("running on {}", self.settings.interface),
         }
         self.link = link;
-        self.send_error = None;
+        (self.send_error, self.failures_in_a_row) = (None, 0);
     }
 
     /// The radio's address and MTU, while it is up.
@@ -70,7 +78,16 @@ impl Air {
             let interface = &self.settings.interface;
             warn!("cannot send on {interface}: {error}; see `fabricctl doctor`");
         }
+        self.failures_in_a_row = match outcome {
+            Ok(()) => 0,
+            Err(_) => self.failures_in_a_row.saturating_add(1),
+        };
         outcome.is_ok()
+    }
+
+    /// Whether the link is up in name only.
+    pub fn refuses_all(&self) -> bool {
+        self.failures_in_a_row >= FAILURES_OF_A_DEAD_LINK
     }
 }
 

@@ -9,16 +9,15 @@ use super::clock;
 use super::delays::Delays;
 use super::failure::Failure;
 use super::feeds::Feeds;
+use super::health::Health;
 use super::locator::Locator;
-use super::messages::Loaded;
+use super::messages::{Applied, Loaded, stack_interface};
 use crate::api::{ErrorCode, Override, RateLimits, RateRequest, Refusal};
 use crate::config::Config;
-use crate::radio::{self, fault::Fault, stack::StackPort};
-use crate::station::{
-    BeaconSource, ClientId, Purpose, RateWish, Station, WishRefused, trailer_len_with,
-};
+use crate::radio::{self, stack::StackPort};
+use crate::station::{BeaconSource, ClientId, Purpose, RateWish, Station, WishRefused};
 use crate::time::Time;
-use crate::wire::{Address, seal::Key};
+use crate::wire::{Address, split_trailer};
 
 /// The longest that a frame waits in the kernel while an application follows beacons.
 const SUBSCRIBED_DRAIN_WAIT: Duration = Duration::from_millis(10);
@@ -35,6 +34,7 @@ pub(super) struct Driver {
     pub locator: Locator,
     pub feeds: Feeds,
     pub delays: Delays,
+    pub health: Health,
     pub started: Time,
     /// The wall clock at the latest update.
     pub updated_at: Option<Duration>,
@@ -48,28 +48,31 @@ pub(super) struct Driver {
 
 impl Driver {
     pub fn start(loaded: Loaded, now: Time) -> Result<Self, Failure> {
+        let seed = getrandom::u64().map_err(|error| std::io::Error::other(error.to_string()))?;
+        let mut air = Air::start(&loaded.config)?;
+        let port = loaded.open_port()?;
         let Loaded {
             config,
             overrides,
             keys,
+            warnings,
         } = loaded;
-        let seed = getrandom::u64().map_err(|error| std::io::Error::other(error.to_string()))?;
-        let mut air = Air::start(&config)?;
-        let port = open_port(&config, &keys)?;
+        let mut health = Health::default();
+        health.follow(&config);
+        health.unused_settings = warnings;
         air.radio.set_prompt(port.is_some());
         let mut station = Station::new(&config.station_settings(), Address::default(), seed, now);
         station.set_keys(keys);
         station.set_wall_clock(clock::now(), clock::wall());
-        let feeds = Feeds::new();
-        feeds.publish_rates(&station);
-        Ok(Self {
+        let driver = Self {
             station,
             air,
             port,
             locator: Locator::start(&config.position),
             config,
             overrides,
-            feeds,
+            feeds: Feeds::new(),
+            health,
             delays: Delays::new(),
             started: now,
             updated_at: None,
@@ -77,7 +80,9 @@ impl Driver {
             last_step: now,
             buffer: Vec::new(),
             has_warned: false,
-        })
+        };
+        driver.publish_rates();
+        Ok(driver)
     }
 
     /// When [`Self::step`] has work again.
@@ -108,10 +113,12 @@ impl Driver {
         );
         // A stack that makes its CAMs for the gate needs to know its next opening.
         if updated || self.port.is_some() && self.station.sent().beacons > beacons_before {
-            self.feeds.publish_rates(&self.station);
+            self.publish_rates();
         }
         if updated {
             self.updated_at = Some(clock::wall());
+            self.health
+                .check_if_due(now, &self.config, &self.station, &self.air);
             if !self.has_warned
                 && let Some(problem) = self.stack_problem()
             {
@@ -131,6 +138,7 @@ impl Driver {
             } => {
                 let known = self.waiting_reason();
                 self.air.set_link(LinkState::Up { address, mtu });
+                self.air.is_wireless = frequency_mhz.is_some();
                 self.station.set_radio(address, mtu, frequency_mhz);
                 if let Some(reason) = self
                     .waiting_reason()
@@ -138,8 +146,12 @@ impl Driver {
                 {
                     warn!("waiting: {reason}");
                 }
+                self.publish_rates();
             }
-            radio::Event::Down { reason } => self.air.set_link(LinkState::Down { reason }),
+            radio::Event::Down { reason } => {
+                self.air.set_link(LinkState::Down { reason });
+                self.publish_rates();
+            }
             radio::Event::BusyRatio(ratio) => self.station.report_busy_ratio(ratio),
             radio::Event::Readable => {}
         }
@@ -159,12 +171,30 @@ impl Driver {
         }
     }
 
+    /// Whether frames can get onto the air, as far as the radio shows.
+    pub fn can_send(&self) -> bool {
+        self.waiting_reason().is_none() && !self.air.refuses_all()
+    }
+
+    fn publish_rates(&self) {
+        self.feeds.publish_rates(&self.station, self.can_send());
+    }
+
     /// Puts a new config in force, or refuses it and changes nothing.
-    pub fn apply(&mut self, loaded: Loaded) -> Result<(), Refusal> {
+    pub fn apply(&mut self, loaded: Loaded, mut port: Option<StackPort>) -> Applied {
+        Applied {
+            outcome: self.adopt(loaded, &mut port),
+            spare_port: port,
+        }
+    }
+
+    /// Swaps `port` for the present one, if the stack's interface changes.
+    fn adopt(&mut self, loaded: Loaded, port: &mut Option<StackPort>) -> Result<(), Refusal> {
         let Loaded {
             config,
             overrides,
             keys,
+            warnings,
         } = loaded;
         if config.beacon != self.config.beacon
             && let Some(reason) = self.misfit(&config)
@@ -172,12 +202,17 @@ impl Driver {
             return Err(Refusal::new(ErrorCode::InvalidConfig, reason));
         }
         if stack_interface(&config) != stack_interface(&self.config) {
-            let port = open_port(&config, &keys);
-            self.port = port.map_err(|fault| Refusal::new(ErrorCode::Unavailable, fault))?;
+            std::mem::swap(&mut self.port, port);
             self.air.radio.set_prompt(self.port.is_some());
             (self.last_step, self.delays) = (clock::now(), self.delays.for_another_stack());
             self.station.restart_source(self.last_step);
         }
+        if config.radio.interface != self.config.radio.interface
+            || config.beacon.source != self.config.beacon.source
+        {
+            self.health.follow(&config);
+        }
+        self.health.unused_settings = warnings;
         self.station.set_keys(keys);
         self.station
             .reconfigure(&config.station_settings(), clock::now());
@@ -186,7 +221,7 @@ impl Driver {
             self.locator = Locator::start(&config.position);
         }
         (self.config, self.overrides) = (config, overrides);
-        self.feeds.publish_rates(&self.station);
+        self.publish_rates();
         Ok(())
     }
 
@@ -202,7 +237,7 @@ impl Driver {
         };
         let outcome = self.station.wish_rate(client, wish, clock::now());
         outcome.map_err(refusal)?;
-        self.feeds.publish_rates(&self.station);
+        self.publish_rates();
         Ok(self.limits())
     }
 
@@ -213,7 +248,7 @@ impl Driver {
 
     pub fn forget(&mut self, client: ClientId) {
         self.station.forget(client, clock::now());
-        self.feeds.publish_rates(&self.station);
+        self.publish_rates();
     }
 
     /// The configured bounds and weight, as applications have changed them.
@@ -244,6 +279,8 @@ impl Driver {
         let overhears = self.air.radio.receive_path() == Some("monitor");
         let mut wait = self.air.radio.drain(|frame| {
             let reception = self.station.hear(now, &frame);
+            self.health.local_beacons +=
+                u64::from(frame.outgoing && split_trailer(frame.ethertype, frame.payload).is_ok());
             if let Some(port) = &mut self.port
                 && self
                     .station
@@ -312,17 +349,6 @@ fn send_due(station: &mut Station, air: &mut Air, delays: &Delays, buffer: &mut 
             station.abandon(&transmit);
         }
     }
-}
-
-/// The name of the stack's interface, if `config` asks for one.
-fn stack_interface(config: &Config) -> Option<&str> {
-    let beacon = &config.beacon;
-    (beacon.source == BeaconSource::Stack).then_some(&beacon.stack_interface)
-}
-
-fn open_port(config: &Config, keys: &[Key]) -> Result<Option<StackPort>, Fault> {
-    let open = |name| StackPort::open(name, &config.radio.interface, trailer_len_with(keys));
-    stack_interface(config).map(open).transpose()
 }
 
 fn refusal(refused: WishRefused) -> Refusal {

@@ -1,11 +1,12 @@
 //! The two places where clients connect: the control socket and the metrics port.
 
 use std::net::SocketAddr;
+use std::sync::Arc;
 
 use super::messages::Handle;
 use super::metrics;
 use super::server::{Server, socket};
-use super::task::Task;
+use super::task::{Task, off_the_loop};
 use crate::config;
 
 #[derive(Debug, thiserror::Error)]
@@ -19,7 +20,7 @@ pub(super) enum BindError {
 pub(super) struct Endpoints {
     handle: Handle,
     server: Server,
-    socket_file: socket::SocketFile,
+    socket_file: Arc<socket::SocketFile>,
     metrics: Option<(SocketAddr, Task)>,
 }
 
@@ -29,7 +30,7 @@ impl Endpoints {
         let mut endpoints = Self {
             server: Server::start(listener, handle.clone()),
             handle,
-            socket_file,
+            socket_file: Arc::new(socket_file),
             metrics: None,
         };
         endpoints.move_metrics(api.metrics).await?;
@@ -38,14 +39,19 @@ impl Endpoints {
 
     /// Opens again what has moved, or whose file was removed. A failure changes nothing.
     pub async fn reconfigure(&mut self, api: &config::Api) -> Result<(), BindError> {
-        let moved = !self.socket_file.is_at(&api.socket);
-        let new_socket = moved.then(|| socket::bind(&api.socket)).transpose()?;
-        self.move_metrics(api.metrics).await?;
+        let (present, path) = (Arc::clone(&self.socket_file), api.socket.clone());
+        let bind = move || (!present.is_at(&path)).then(|| socket::bind(&path));
+        let new_socket = off_the_loop(bind).await.transpose()?;
+        let outcome = self.move_metrics(api.metrics).await;
         if let Some((listener, file)) = new_socket {
-            self.server.move_to(listener);
-            self.socket_file = file;
+            let mut spare = Arc::new(file);
+            if outcome.is_ok() {
+                self.server.move_to(listener);
+                std::mem::swap(&mut self.socket_file, &mut spare);
+            }
+            off_the_loop(|| drop(spare)).await;
         }
-        Ok(())
+        Ok(outcome?)
     }
 
     async fn move_metrics(&mut self, new: Option<SocketAddr>) -> Result<(), metrics::PortRefused> {

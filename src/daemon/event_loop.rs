@@ -110,7 +110,9 @@ fn obey(driver: &mut Driver, command: Command) -> ControlFlow<()> {
         }
         Command::BusyRatio(ratio) => driver.station.report_busy_ratio(ratio),
         Command::Forget(client) => driver.forget(client),
-        Command::Apply(loaded, answer) => _ = answer.send(driver.apply(*loaded)),
+        Command::Apply(new, answer) => _ = answer.send(driver.apply(new.0, new.1)),
+        Command::Reloaded(failure) => driver.health.failed_reload = failure,
+        Command::Config(answer) => _ = answer.send(driver.config.clone()),
         Command::Stop => return ControlFlow::Break(()),
     }
     ControlFlow::Continue(())

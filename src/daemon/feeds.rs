@@ -37,10 +37,11 @@ impl Feeds {
         }
     }
 
-    pub fn publish_rates(&self, station: &Station) {
+    /// The permitted rate stays while nothing can be sent, because stacks divide by it.
+    pub fn publish_rates(&self, station: &Station, can_send: bool) {
         let status = station.status();
         self.rates.send_replace(Outlook {
-            rate_hz: status.rate_hz,
+            rate_hz: if can_send { status.rate_hz } else { 0.0 },
             permitted_rate_hz: status.permitted_rate_hz,
             gate_opens_at: station.gate_opens_at(),
         });

@@ -10,7 +10,8 @@ use super::listing::{HeardBeacon, Listing};
 use super::task::Turns;
 use crate::api::{Changes, Override, RateLimits, RateRequest, Rates, Refusal, Status, Topic};
 use crate::config::Config;
-use crate::station::ClientId;
+use crate::radio::{fault::Fault, stack::StackPort};
+use crate::station::{BeaconSource, ClientId, trailer_len_with};
 use crate::time::Time;
 use crate::wire::seal::Key;
 
@@ -27,8 +28,18 @@ pub(super) enum Command {
     SetPayload(ClientId, Vec<u8>, Answer<Result<usize, Refusal>>),
     BusyRatio(f64),
     Forget(ClientId),
-    Apply(Box<Loaded>, Answer<Result<(), Refusal>>),
+    /// With the stack's new interface, if the config needs one.
+    Apply(Box<(Loaded, Option<StackPort>)>, Answer<Applied>),
+    /// Says why the latest reload failed, or that it did not.
+    Reloaded(Option<String>),
+    Config(Answer<Config>),
     Stop,
+}
+
+pub(super) struct Applied {
+    pub outcome: Result<(), Refusal>,
+    /// An interface that is not needed any more. Dropping it blocks.
+    pub spare_port: Option<StackPort>,
 }
 
 pub(super) enum Edit {
@@ -43,6 +54,23 @@ pub(super) struct Loaded {
     pub config: Config,
     pub overrides: Vec<Override>,
     pub keys: Vec<Key>,
+    /// Of settings that have no effect.
+    pub warnings: Vec<String>,
+}
+
+impl Loaded {
+    /// Creates the stack's interface, if the config asks for one. Blocks in the kernel.
+    pub fn open_port(&self) -> Result<Option<StackPort>, Fault> {
+        let (radio, overhead) = (&self.config.radio.interface, trailer_len_with(&self.keys));
+        let open = |name| StackPort::open(name, radio, overhead);
+        stack_interface(&self.config).map(open).transpose()
+    }
+}
+
+/// The name of the stack's interface, if `config` asks for one.
+pub(super) fn stack_interface(config: &Config) -> Option<&str> {
+    let beacon = &config.beacon;
+    (beacon.source == BeaconSource::Stack).then_some(&beacon.stack_interface)
 }
 
 /// The rates, and the moment from which `gate_opens_in_ms` is worked out when an event is written.

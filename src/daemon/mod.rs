@@ -11,19 +11,24 @@ mod endpoints;
 mod event_loop;
 mod failure;
 mod feeds;
+mod fleet_alpha;
 mod gpsd;
+mod health;
 mod lines;
 mod listing;
 mod locator;
 mod logging;
 mod messages;
 mod metrics;
+mod outbox;
+mod panics;
 mod reload;
 mod report;
 mod server;
 mod services;
 mod systemd;
 mod task;
+mod twin;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -56,7 +61,7 @@ struct Arguments {
     /// The radio's interface; with it, no config file is needed
     #[arg(long, short, value_name = "NAME")]
     interface: Option<String>,
-    /// Validate the config, print what would be in effect, and exit
+    /// Validate the config, print what would be in effect and what would not, and exit
     #[arg(long)]
     check: bool,
     /// The least severe messages to log
@@ -72,6 +77,7 @@ pub(crate) fn command() -> clap::Command {
 /// Runs `fabricd` with the process's arguments.
 pub fn main() -> ExitCode {
     let Err(failure) = run(Arguments::parse()) else {
+        logging::flush();
         return ExitCode::SUCCESS;
     };
     logging::fatal(&failure);
@@ -90,9 +96,14 @@ fn run(arguments: Arguments) -> Result<(), Failure> {
     if arguments.check {
         // The verdict is the exit status, even for a reader that leaves early.
         let _ = write!(io::stdout(), "{}", loaded.config);
+        for warning in &loaded.warnings {
+            let _ = writeln!(io::stderr(), "fabricd: warning: {warning}");
+        }
         return Ok(());
     }
-    logging::start(arguments.log_level);
+    logging::start(arguments.log_level)?;
+    panics::make_fatal();
+    systemd::connect()?;
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()?;

@@ -1,16 +1,17 @@
 //! Changes the config while the daemon runs, one edit at a time, and wholly or not at all.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use tokio::sync::mpsc;
-use tokio::task::spawn_blocking;
 use tokio::time::timeout;
-use tracing::{error, info};
+use tracing::{error, info, warn};
 
 use super::endpoints::Endpoints;
-use super::messages::{Command, Edit, EditRequest, Handle, Loaded};
+use super::messages::{Command, Edit, EditRequest, Handle, Loaded, stack_interface};
 use super::systemd;
+use super::task::off_the_loop;
 use crate::api::{Change, Changes, ErrorCode, Override, Refusal};
 use crate::config::{self, Config, Origin, Snapshot, Sources};
 use crate::wire::seal::Key;
@@ -24,7 +25,9 @@ pub(super) struct Editor {
     snapshot: Snapshot,
     /// The latest text that `set` gave each key.
     typed: BTreeMap<&'static str, String>,
-    keys: Vec<Key>,
+    /// The keys, and the value of `security.key_file` under which they were read.
+    keys: Option<(Option<PathBuf>, Vec<Key>)>,
+    warnings: Vec<String>,
 }
 
 impl Editor {
@@ -34,7 +37,8 @@ impl Editor {
             snapshot: sources.read()?,
             sources,
             typed: BTreeMap::new(),
-            keys: Vec::new(),
+            keys: None,
+            warnings: Vec::new(),
         };
         editor.load()
     }
@@ -47,6 +51,7 @@ impl Editor {
         handle: Handle,
         mut requests: mpsc::UnboundedReceiver<EditRequest>,
     ) {
+        self.warnings.iter().for_each(|warning| warn!("{warning}"));
         while let Some((edit, answer)) = requests.recv().await {
             let is_reload = matches!(edit, Edit::Reload);
             if is_reload {
@@ -59,7 +64,13 @@ impl Editor {
                 Err(refusal) if is_reload => error!("the old config stays: {refusal}"),
                 Err(_) => {}
             }
+            for warning in outcome.iter().flat_map(|changes| &changes.warnings) {
+                warn!("{warning}");
+            }
             if is_reload {
+                let failure =
+                    |refusal| format!("a reload failed, so the old config stays: {refusal}");
+                handle.tell(Command::Reloaded(outcome.as_ref().err().map(failure)));
                 systemd::ready();
             }
             // The edit stands even if its client has left.
@@ -74,28 +85,34 @@ impl Editor {
         endpoints: &mut Endpoints,
         handle: &Handle,
     ) -> Result<Changes, Refusal> {
+        let is_reload = matches!(edit, Edit::Reload);
         let (editor, loaded) = self.prepare(edit).await?;
         let new = loaded.config.clone();
         endpoints.reconfigure(&new.api).await.map_err(unavailable)?;
-        let asked = handle.ask(|answer| Command::Apply(Box::new(loaded), answer));
-        if let Err(refusal) = asked.await.map_err(unavailable)? {
+        if let Err(refusal) = put_in_force(loaded, config, handle).await {
             let restored = endpoints.reconfigure(&config.api).await;
             return restored.map_err(unavailable).and(Err(refusal));
         }
-        let new_keys = (self.keys != editor.keys).then(|| Change {
+        let new_keys = (self.keys() != editor.keys()).then(|| Change {
             key: "fleet_keys".into(),
-            old: Some(self.keys.len().to_string()),
-            new: Some(editor.keys.len().to_string()),
+            old: Some(self.keys().len().to_string()),
+            new: Some(editor.keys().len().to_string()),
         });
         let changes = differences(config, &new).chain(new_keys).collect();
+        let mut warnings = editor.warnings.clone();
+        warnings.retain(|warning| is_reload || !self.warnings.contains(warning));
         (*self, *config) = (editor, new);
-        Ok(Changes { changes })
+        Ok(Changes { changes, warnings })
+    }
+
+    fn keys(&self) -> &[Key] {
+        self.keys.as_ref().map_or(&[], |(_, keys)| keys)
     }
 
     /// Reads and parses on another thread, so that no file can delay a beacon.
     async fn prepare(&self, edit: Edit) -> Result<(Self, Loaded), Refusal> {
         let mut editor = self.clone();
-        let work = spawn_blocking(move || match edit {
+        let work = off_the_loop(move || match edit {
             Edit::Reload => Self::read(editor.sources),
             Edit::Set { key, value } => {
                 let key = config::full_key(&key, &Origin::named("set"))?;
@@ -105,9 +122,7 @@ impl Editor {
         });
         let stuck = |_| unavailable("reading the config takes too long; check its file system");
         let outcome = timeout(READ_TIMEOUT, work).await.map_err(stuck)?;
-        outcome
-            .map_err(unavailable)?
-            .map_err(|error| Refusal::new(ErrorCode::InvalidConfig, error))
+        outcome.map_err(|error| Refusal::new(ErrorCode::InvalidConfig, error))
     }
 
     fn load(mut self) -> Result<(Self, Loaded), config::Error> {
@@ -125,17 +140,38 @@ impl Editor {
                 file_value: change.old,
             })
             .collect();
-        let keys = config.security.read_keys()?;
-        self.keys = keys.clone();
-        Ok((
-            self,
-            Loaded {
-                config,
-                overrides,
-                keys,
-            },
-        ))
+        // A key file that is half-way through a rotation must wait for its reload.
+        let key_file = &config.security.key_file;
+        if self.keys.as_ref().is_none_or(|(read, _)| read != key_file) {
+            self.keys = Some((key_file.clone(), config.security.read_keys()?));
+        }
+        let warnings = self.snapshot.warnings(&typed)?;
+        self.warnings = warnings.iter().map(ToString::to_string).collect();
+        let loaded = Loaded {
+            config,
+            overrides,
+            keys: self.keys().to_vec(),
+            warnings: self.warnings.clone(),
+        };
+        Ok((self, loaded))
     }
+}
+
+/// Creating and deleting the stack's interface each take tens of milliseconds, so the loop only
+/// swaps one for the other.
+async fn put_in_force(loaded: Loaded, old: &Config, handle: &Handle) -> Result<(), Refusal> {
+    let prepared = if stack_interface(&loaded.config) == stack_interface(old) {
+        (loaded, None)
+    } else {
+        let open = || loaded.open_port().map(|port| (loaded, port));
+        off_the_loop(open).await.map_err(unavailable)?
+    };
+    let asked = handle.ask(|answer| Command::Apply(Box::new(prepared), answer));
+    let applied = asked.await.map_err(unavailable)?;
+    if let Some(port) = applied.spare_port {
+        off_the_loop(|| drop(port)).await;
+    }
+    applied.outcome
 }
 
 fn differences(old: &Config, new: &Config) -> impl Iterator<Item = Change> {

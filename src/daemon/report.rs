@@ -5,15 +5,15 @@ use std::collections::BTreeMap;
 use super::clock;
 use super::driver::Driver;
 use super::listing::{Listing, position};
-use crate::api::{self, State, Status};
+use crate::api::{self, Ailment, NOT_SENDING, Notice, State, Status};
 use crate::control::{Beta, LoadSource, Saturation};
 use crate::neighbors::Flaw;
-use crate::station::BeaconSource;
+use crate::station::{self, BeaconSource};
 
 impl Driver {
     pub fn status(&self) -> Status {
         let (config, station) = (&self.config, &self.station);
-        let latest = station.status();
+        let latest = self.figures();
         let waiting_reason = self.waiting_reason();
         let load_source = if latest.has_busy_time {
             LoadSource::BusyTime
@@ -54,7 +54,7 @@ impl Driver {
             rate_hz: latest.rate_hz,
             granted_rate_hz: latest.granted_rate_hz,
             permitted_rate_hz: latest.permitted_rate_hz,
-            limited_by: latest.limited_by.name().into(),
+            limited_by: self.silence().unwrap_or(latest.limited_by.name()).into(),
             limits: self.limits(),
             rate_requests: station.wish_count(),
             price: latest.price,
@@ -71,6 +71,7 @@ impl Driver {
             neighbors: latest.neighbors,
             position: self.locator.position().map(position),
             position_problem: self.locator.problem(),
+            warnings: self.notices(),
             overrides: self.overrides.clone(),
             counters: self.counters(),
             drops: self.drops(),
@@ -82,16 +83,57 @@ impl Driver {
 
     /// The line that `systemctl status` shows.
     pub fn summary(&self) -> String {
-        let latest = self.station.status();
-        match self.waiting_reason() {
-            Some(reason) => format!("waiting: {reason}"),
-            None => format!(
-                "{:.2} beacons/s, {} neighbours, channel load {:.0}%",
-                latest.rate_hz,
-                latest.neighbors,
-                100.0 * latest.channel_load
-            ),
+        if let Some(reason) = self.waiting_reason() {
+            return format!("waiting: {reason}");
         }
+        let latest = self.figures();
+        let mut line = format!(
+            "{:.2} beacons/s, {} neighbours, channel load {:.0}%",
+            latest.rate_hz,
+            latest.neighbors,
+            100.0 * latest.channel_load
+        );
+        if let Some(gravest) = self.notices().first() {
+            line += &format!("; warning: {}", gravest.message.replace('\n', " "));
+        }
+        line
+    }
+
+    /// The station's figures, less those that the link belies.
+    fn figures(&self) -> station::Status {
+        let mut figures = self.station.status();
+        if self.silence().is_some() {
+            (figures.rate_hz, figures.granted_rate_hz) = (0.0, 0.0);
+        }
+        if !self.can_send() {
+            figures.permitted_rate_hz = 0.0;
+        }
+        if self.air.up().is_none() {
+            (figures.channel_load, figures.foreign_load) = (0.0, 0.0);
+            (figures.pressure, figures.saturation) = (0.0, None);
+        }
+        figures
+    }
+
+    /// Why nothing is sent, whatever the controller grants.
+    fn silence(&self) -> Option<&'static str> {
+        let [link, listening] = NOT_SENDING;
+        match self.config.beacon.source {
+            _ if !self.can_send() => Some(link),
+            BeaconSource::Listen => Some(listening),
+            _ => None,
+        }
+    }
+
+    fn notices(&self) -> Vec<Notice> {
+        let unreadable = self.stack_problem().map(|message| Notice {
+            kind: Ailment::StackUnreadable.name().into(),
+            message,
+        });
+        unreadable
+            .into_iter()
+            .chain(self.health.notices())
+            .collect()
     }
 
     pub fn listing(&self) -> Listing {

@@ -33,7 +33,11 @@ impl Driver {
             price_beacons: bridge.counts.price_beacons,
             delivered: port.delivered,
             offered_load: bridge.wanted_airtime(),
-            granted_load: self.station.sending_airtime(),
+            granted_load: if self.can_send() {
+                self.station.sending_airtime()
+            } else {
+                0.0
+            },
             problem: self.stack_problem(),
             services: kinds().filter_map(service).collect(),
         })

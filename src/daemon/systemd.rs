@@ -1,14 +1,31 @@
 //! Tells the service manager how the daemon is doing. Without one, it does nothing.
 
+use std::io;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use sd_notify::NotifyState;
 use tracing::debug;
 
+use super::outbox::Outbox;
 use crate::time::Time;
 
 /// How often the line in `systemctl status` is brought up to date.
 const STATUS_INTERVAL: Duration = Duration::from_secs(5);
+
+/// Set while a manager listens. Sending to one that does not read would block.
+static MESSAGES: OnceLock<Outbox<String>> = OnceLock::new();
+
+pub(super) fn connect() -> io::Result<()> {
+    if std::env::var_os("NOTIFY_SOCKET").is_some() {
+        let _ = MESSAGES.set(Outbox::open("systemd", |message: String| {
+            if let Err(error) = sd_notify::notify(&[NotifyState::Custom(&message)]) {
+                debug!("cannot notify the service manager: {error}");
+            }
+        })?);
+    }
+    Ok(())
+}
 
 pub(super) struct Systemd {
     /// `None` when nobody listens.
@@ -22,7 +39,7 @@ impl Systemd {
         let interval = sd_notify::watchdog_enabled()
             .map_or(STATUS_INTERVAL, |limit| (limit / 3).min(STATUS_INTERVAL));
         Self {
-            interval: std::env::var_os("NOTIFY_SOCKET").map(|_| interval),
+            interval: MESSAGES.get().map(|_| interval),
             next_report: now,
         }
     }
@@ -58,10 +75,14 @@ pub(super) fn reloading() {
 
 pub(super) fn stopping() {
     notify(&[NotifyState::Stopping]);
+    if let Some(messages) = MESSAGES.get() {
+        messages.flush();
+    }
 }
 
 fn notify(states: &[NotifyState]) {
-    if let Err(error) = sd_notify::notify(states) {
-        debug!("cannot notify the service manager: {error}");
+    if let Some(messages) = MESSAGES.get() {
+        let lines: Vec<_> = states.iter().map(NotifyState::to_string).collect();
+        messages.post(lines.join("\n"));
     }
 }

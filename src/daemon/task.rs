@@ -32,6 +32,17 @@ impl Drop for Task {
     }
 }
 
+/// Runs `work` on another thread, because it may block.
+pub(super) async fn off_the_loop<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> T {
+    match tokio::task::spawn_blocking(work).await {
+        Ok(outcome) => outcome,
+        // A panic ends the process, so the runtime is shutting down.
+        Err(_) => std::future::pending().await,
+    }
+}
+
 /// Hands out turns to all clients, first come first served.
 ///
 /// A turn pays for one small step, such as a request or a slice of a listing. However hard

@@ -1,9 +1,10 @@
-//! `fabricctl doctor`: tells what keeps fabricd off the air. It needs no daemon and changes nothing.
+//! `fabricctl doctor`: tells what keeps fabricd off the air. It needs no daemon, and changes nothing.
 
 mod card;
 mod diagnosis;
 mod managers;
 mod privileges;
+mod running;
 
 use std::path::Path;
 
@@ -22,15 +23,18 @@ pub(crate) fn examine(mut sources: Sources) -> Diagnosis {
     }
     let loaded = sources
         .read()
-        .and_then(|snapshot| Ok((snapshot.load(&[])?, snapshot.file)));
+        .and_then(|it| Ok((it.load(&[])?, it.warnings(&[])?, it.file)));
     match loaded {
-        Ok((config, file)) => {
+        Ok((config, warnings, file)) => {
             let verdict = match file {
                 Some(file) => format!("{} is valid", file.display()),
                 None => "there is no file, so the defaults apply".into(),
             };
             diagnosis.pass("config", verdict);
-            examine_interface(&config, &mut diagnosis);
+            for warning in warnings {
+                diagnosis.warn("config", running::split_remedy(&warning.to_string()));
+            }
+            examine_interface(&config, false, &mut diagnosis);
         }
         Err(error) => {
             let remedy = "mend the config, then run this again for the other checks";
@@ -40,12 +44,21 @@ pub(crate) fn examine(mut sources: Sources) -> Diagnosis {
     diagnosis
 }
 
+/// Examines the daemon behind `socket`, under the config that it has in force.
+pub(crate) fn examine_daemon(socket: &Path) -> Diagnosis {
+    let mut diagnosis = Diagnosis::default();
+    if let Some(config) = running::check(socket, &mut diagnosis) {
+        examine_interface(&config, true, &mut diagnosis);
+    }
+    diagnosis
+}
+
 /// The daemon refuses to guess an interface without a file. A diagnosis may.
 fn needs_interface(sources: &Sources) -> bool {
     !Path::new(config::DEFAULT_FILE).exists() && sources.read().is_err()
 }
 
-fn examine_interface(config: &Config, diagnosis: &mut Diagnosis) {
+fn examine_interface(config: &Config, is_running: bool, diagnosis: &mut Diagnosis) {
     let radio = &config.radio;
     let name = &radio.interface;
     let examining = |error| Fault::refused("examine", name, &error);
@@ -58,7 +71,10 @@ fn examine_interface(config: &Config, diagnosis: &mut Diagnosis) {
             Ok((route, interface, card))
         });
     let is_wired = matches!(found, Ok((_, _, None)));
-    privileges::check(config, !is_wired, diagnosis);
+    // A daemon that lacks a privilege does not start, or says so in its status.
+    if !is_running {
+        privileges::check(config, !is_wired, diagnosis);
+    }
 
     match found {
         Err(fault) => diagnosis.fail("interface", fault),

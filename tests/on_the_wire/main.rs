@@ -21,6 +21,7 @@ mod link_faults;
 #[cfg(feature = "sim")]
 mod live;
 mod observing;
+mod operator;
 mod permissions;
 mod position;
 mod published;

@@ -4,7 +4,6 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::process::{Command, Stdio};
 
-use nix::pty::{Winsize, openpty};
 use serde_json::Value;
 
 use crate::support::*;
@@ -92,36 +91,6 @@ fn watch_prints_a_line_per_period_and_fails_when_the_daemon_ends() {
         assert_mentions(
             &complaint(&piped.wait_with_output().unwrap(), 1),
             &["closed"],
-        );
-    });
-}
-
-#[test]
-fn watch_draws_a_view_that_fits_the_terminal() {
-    isolated(|| {
-        let (_car, _crowd, daemon) = in_a_crowd(&Config::default());
-        let size = Winsize {
-            ws_row: 20,
-            ws_col: 90,
-            ws_xpixel: 0,
-            ws_ypixel: 0,
-        };
-        let terminal = openpty(&size, None).unwrap();
-        let mut command = daemon.ctl_command(&["watch"]);
-        let mut watch = command.stdout(terminal.slave).spawn().unwrap();
-        drop(command);
-        let mut bytes = Vec::new();
-        let screen = File::from(terminal.master);
-        (&screen).take(8000).read_to_end(&mut bytes).unwrap();
-        watch.kill().unwrap();
-        watch.wait().unwrap();
-
-        let text = String::from_utf8_lossy(&bytes);
-        let frame = text.split("\x1b[H").nth(2).unwrap();
-        assert_eq!(frame.matches('\n').count(), 19, "{frame}");
-        assert_mentions(
-            frame,
-            &["5.00 beacons/s", "Price", "█", "|", "2.000e-3", " more"],
         );
     });
 }

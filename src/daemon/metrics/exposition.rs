@@ -8,7 +8,7 @@ use prometheus_client::metrics::histogram::Histogram;
 use prometheus_client::metrics::{MetricType, TypedMetric};
 use prometheus_client::registry::Registry;
 
-use crate::api::{Stack, State, Status};
+use crate::api::{Ailment, NOT_SENDING, Stack, State, Status};
 use crate::control::LimitedBy;
 use crate::daemon::delays::Delays;
 use crate::schedule::{kind_name, kinds};
@@ -34,11 +34,21 @@ pub(super) fn render(status: &Status, delays: &Delays) -> String {
         register_services(registry.sub_registry_with_prefix("stack"), stack, delays);
     }
     let reasons = Family::<_, Gauge>::default();
-    for reason in LimitedBy::ALL.iter().map(|reason| reason.name()) {
+    for reason in LimitedBy::ALL
+        .iter()
+        .map(|reason| reason.name())
+        .chain(NOT_SENDING)
+    {
         let gauge = reasons.get_or_create(&[("reason", reason)]);
         gauge.set((reason == status.limited_by).into());
     }
     registry.register("limited_by", "1 for what sets the rate now", reasons);
+    let warnings = Family::<_, Gauge>::default();
+    for kind in Ailment::ALL.map(Ailment::name) {
+        let gauge = warnings.get_or_create(&[("kind", kind)]);
+        gauge.set(status.warnings.iter().any(|it| it.kind == kind).into());
+    }
+    registry.register("warning", "1 while the status has such a warning", warnings);
     let identity = Family::<_, Gauge>::default();
     let labels = [
         ("version", status.version.clone()),

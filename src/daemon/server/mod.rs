@@ -23,6 +23,8 @@ use session::Session;
 use standing::Standing;
 
 const MAX_CLIENTS: usize = 64;
+/// Connections that hold a request are never closed, so there is always room for so many others.
+const SPARE_CLIENTS: usize = 4;
 /// Each listing in progress holds a copy of the neighbour table.
 const MAX_LISTINGS: usize = 2;
 
@@ -59,6 +61,7 @@ async fn accept(
 ) {
     // With queues of their own, trusted clients get in however many others push.
     let listings = [(); 2].map(|()| Arc::new(Semaphore::new(MAX_LISTINGS)));
+    let holds = Arc::new(Semaphore::new(MAX_CLIENTS));
     let admissions = Turns::new();
     let mut clients = Vec::new();
     for id in 0.. {
@@ -87,7 +90,14 @@ async fn accept(
             last_heard: Instant::now(),
         });
         let listings = Arc::clone(&listings[usize::from(trusted)]);
-        let session = Session::serve(stream, id, standing, handle.clone(), listings);
+        let session = Session::serve(
+            stream,
+            id,
+            standing,
+            handle.clone(),
+            listings,
+            Arc::clone(&holds),
+        );
         clients.push(Connection {
             standing: observed,
             task: Task::spawn(session),
@@ -108,10 +118,11 @@ fn is_trusted(stream: &UnixStream) -> bool {
 /// When full, closes the least valuable connection, so that idle clients lock nobody out.
 fn make_room(clients: &mut Vec<Connection>, for_trusted: bool) -> bool {
     clients.retain(|client| !client.task.is_finished());
-    if clients.len() < MAX_CLIENTS {
+    let standings = clients.iter().map(|client| *client.standing.borrow());
+    let holders = standings.clone().filter(|it| it.holds_request).count();
+    if clients.len() < MAX_CLIENTS.max(holders + SPARE_CLIENTS) {
         return true;
     }
-    let standings = clients.iter().map(|client| *client.standing.borrow());
     match standings.zip(0..).min() {
         Some((least, index)) if !least.holds_request && (for_trusted || !least.trusted) => {
             clients.swap_remove(index);

@@ -6,15 +6,15 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::{Value, json};
 use tokio::net::UnixStream;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
 use super::standing::Standing;
 use super::streams::{Writer, line};
-use crate::api::{ErrorCode, MAX_REQUEST_BYTES, Refusal, Reply, Request, Topic};
+use crate::api::{ConfigText, ErrorCode, MAX_REQUEST_BYTES, Refusal, Reply, Request, Topic};
 use crate::daemon::lines::{Line, LineReader};
-use crate::daemon::messages::{Command, Edit, Handle};
+use crate::daemon::messages::{Answer, Command, Edit, Handle};
 use crate::station::ClientId;
 
 pub(super) struct Session {
@@ -22,6 +22,11 @@ pub(super) struct Session {
     standing: watch::Sender<Standing>,
     handle: Handle,
     listings: Arc<Semaphore>,
+    /// Bounds the connections that hold a request.
+    holds: Arc<Semaphore>,
+    hold: Option<OwnedSemaphorePermit>,
+    wishes_rate: bool,
+    has_payload: bool,
     writer: Writer,
     topics: Vec<Topic>,
     subscriptions: JoinSet<io::Result<()>>,
@@ -34,6 +39,7 @@ impl Session {
         standing: watch::Sender<Standing>,
         handle: Handle,
         listings: Arc<Semaphore>,
+        holds: Arc<Semaphore>,
     ) {
         let (reader, writer) = stream.into_split();
         let mut lines = LineReader::new(reader, MAX_REQUEST_BYTES, handle.turns.clone());
@@ -43,6 +49,10 @@ impl Session {
             writer: Writer::new(writer, handle.turns.clone()),
             handle,
             listings,
+            holds,
+            hold: None,
+            wishes_rate: false,
+            has_payload: false,
             topics: Vec::new(),
             subscriptions: JoinSet::new(),
         };
@@ -68,7 +78,7 @@ impl Session {
             Ok(request) => request,
             Err(refusal) => return self.refuse(refusal).await,
         };
-        let (id, handle) = (self.id, &self.handle);
+        let (id, handle) = (self.id, self.handle.clone());
         match request {
             Request::Status {} => self.reply(Ok(handle.ask(Command::Status).await?)).await,
             Request::Neighbors {} => {
@@ -76,6 +86,10 @@ impl Session {
                 let listing = handle.ask(Command::Neighbors).await?;
                 handle.turns.wait().await;
                 self.writer.send_listing(listing).await
+            }
+            Request::Config {} => {
+                let toml = handle.ask(Command::Config).await?.to_string();
+                self.reply(Ok(ConfigText { toml })).await
             }
             Request::Subscribe { topic } => self.subscribe(topic).await,
             Request::Reload {} => self.reply(handle.edit(Edit::Reload).await?).await,
@@ -88,9 +102,13 @@ impl Session {
                     .await
             }
             Request::Rate(request) => {
-                self.hold_request(true);
-                let asked = handle.ask(|reply| Command::RequestRate(id, request, reply));
-                self.reply(asked.await?).await
+                let command = |reply| Command::RequestRate(id, request, reply);
+                let outcome = self.ask_holding(command).await?;
+                if outcome.is_ok() {
+                    self.wishes_rate = !request.is_empty();
+                }
+                self.release_unless_needed();
+                self.reply(outcome).await
             }
             Request::ReportBusyRatio { busy_ratio } if (0.0..=1.0).contains(&busy_ratio) => {
                 handle.tell(Command::BusyRatio(busy_ratio));
@@ -104,11 +122,14 @@ impl Session {
                     .await
             }
             Request::SetPayload { payload_hex } => {
-                self.hold_request(true);
-                let asked = handle.ask(|reply| Command::SetPayload(id, payload_hex.0, reply));
-                let outcome = asked
-                    .await?
-                    .map(|room| json!({ "max_payload_bytes": room }));
+                let is_empty = payload_hex.0.is_empty();
+                let command = |reply| Command::SetPayload(id, payload_hex.0, reply);
+                let outcome = self.ask_holding(command).await?;
+                if outcome.is_ok() {
+                    self.has_payload = !is_empty;
+                }
+                self.release_unless_needed();
+                let outcome = outcome.map(|room| json!({ "max_payload_bytes": room }));
                 self.reply(outcome).await
             }
         }
@@ -158,14 +179,35 @@ impl Session {
         self.writer.send(&reply).await
     }
 
-    fn hold_request(&self, holds: bool) {
-        self.standing
-            .send_modify(|standing| standing.holds_request = holds);
+    /// Takes the hold first, so that the request lapses even if the session ends while it waits.
+    async fn ask_holding<T>(
+        &mut self,
+        command: impl FnOnce(Answer<Result<T, Refusal>>) -> Command,
+    ) -> io::Result<Result<T, Refusal>> {
+        let free = || Arc::clone(&self.holds).try_acquire_owned().ok();
+        let Some(hold) = self.hold.take().or_else(free) else {
+            let reason = "too many applications hold a rate or a payload; close one of them";
+            return Ok(Err(Refusal::new(ErrorCode::Unavailable, reason)));
+        };
+        self.set_hold(Some(hold));
+        self.handle.ask(command).await
     }
 
-    fn let_requests_lapse(&self) {
-        if self.standing.borrow().holds_request {
-            self.hold_request(false);
+    fn release_unless_needed(&mut self) {
+        if !self.wishes_rate && !self.has_payload {
+            self.set_hold(None);
+        }
+    }
+
+    fn set_hold(&mut self, hold: Option<OwnedSemaphorePermit>) {
+        self.standing
+            .send_modify(|standing| standing.holds_request = hold.is_some());
+        self.hold = hold;
+    }
+
+    fn let_requests_lapse(&mut self) {
+        if self.hold.is_some() {
+            self.set_hold(None);
             self.handle.tell(Command::Forget(self.id));
         }
     }
