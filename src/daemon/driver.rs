@@ -49,7 +49,7 @@ pub(super) struct Driver {
 impl Driver {
     pub fn start(loaded: Loaded, now: Time) -> Result<Self, Failure> {
         let seed = getrandom::u64().map_err(|error| std::io::Error::other(error.to_string()))?;
-        let mut air = Air::start(&loaded.config)?;
+        let air = Air::start(&loaded.config)?;
         let port = loaded.open_port()?;
         let Loaded {
             config,
@@ -60,7 +60,6 @@ impl Driver {
         let mut health = Health::default();
         health.follow(&config);
         health.unused_settings = warnings;
-        air.radio.set_prompt(port.is_some());
         let mut station = Station::new(&config.station_settings(), Address::default(), seed, now);
         station.set_keys(keys);
         station.set_wall_clock(clock::now(), clock::wall());
@@ -153,7 +152,6 @@ impl Driver {
                 self.publish_rates();
             }
             radio::Event::BusyRatio(ratio) => self.station.report_busy_ratio(ratio),
-            radio::Event::Readable => {}
         }
     }
 
@@ -203,7 +201,6 @@ impl Driver {
         }
         if stack_interface(&config) != stack_interface(&self.config) {
             std::mem::swap(&mut self.port, port);
-            self.air.radio.set_prompt(self.port.is_some());
             (self.last_step, self.delays) = (clock::now(), self.delays.for_another_stack());
             self.station.restart_source(self.last_step);
         }
@@ -273,21 +270,12 @@ impl Driver {
         })
     }
 
-    /// All that a frame from the air calls for. It moves no deadline.
-    pub fn hear_air(&mut self, now: Time) {
+    fn hear_air(&mut self, now: Time) {
         let subscribed = self.feeds.wants_beacons();
-        let overhears = self.air.radio.receive_path() == Some("monitor");
         let mut wait = self.air.radio.drain(|frame| {
             let reception = self.station.hear(now, &frame);
             self.health.local_beacons +=
                 u64::from(frame.outgoing && split_trailer(frame.ethertype, frame.payload).is_ok());
-            if let Some(port) = &mut self.port
-                && self
-                    .station
-                    .write_for_stack(&frame, overhears, &mut self.buffer)
-            {
-                port.deliver(&self.buffer);
-            }
             if subscribed {
                 self.feeds.publish_beacon(&frame, &reception);
             }
@@ -320,6 +308,7 @@ impl Driver {
                 );
             }
         });
+        port.listen(self.air.radio.tap(), self.station.addresses());
     }
 
     /// Why native beacons under `config` would not fit through the present link.

@@ -76,10 +76,6 @@ async fn drive(
                 }
             }
             event = driver.air.radio.next_event() => {
-                if event == Event::Readable && clock::now() < deadline {
-                    driver.hear_air(clock::now());
-                    continue;
-                }
                 if matches!(event, Event::Up { .. } | Event::Down { .. }) {
                     systemd.report_soon(clock::now());
                 }

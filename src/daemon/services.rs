@@ -31,7 +31,7 @@ impl Driver {
             without_trailer: bridge.counts.without_trailer,
             passed: bridge.counts.passed,
             price_beacons: bridge.counts.price_beacons,
-            delivered: port.delivered,
+            delivered: port.deliveries().0,
             offered_load: bridge.wanted_airtime(),
             granted_load: if self.can_send() {
                 self.station.sending_airtime()
@@ -54,7 +54,7 @@ impl Driver {
             .map(|reason| (reason.name(), bridge.gate.tallies.dropped(reason)))
             .chain([
                 ("overflow", port.overflowed),
-                ("undelivered", port.undelivered),
+                ("undelivered", port.deliveries().1),
             ])
             .map(|(reason, count)| (format!("stack_{reason}"), count))
             .collect()

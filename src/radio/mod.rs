@@ -39,7 +39,7 @@ use keeper::{LinkNews, LinkOrder};
 use ocb::CardState;
 use packet::Batch;
 use schedule::DrainSchedule;
-use sockets::Sockets;
+use sockets::{Sockets, Tap};
 
 /// What [`Radio::next_event`] waits for.
 #[derive(Debug, PartialEq)]
@@ -55,8 +55,6 @@ pub enum Event {
     Down { reason: String },
     /// The share of time that the card sensed the channel busy since the last such event.
     BusyRatio(f64),
-    /// Frames wait for [`Radio::drain`]. Comes only after `set_prompt(true)`.
-    Readable,
 }
 
 /// One network interface, through all its absences and returns.
@@ -69,7 +67,6 @@ pub struct Radio {
     /// Present while frames are sent through the monitor.
     injector: Option<Injector>,
     phy: Phy,
-    prompt: bool,
     batch: Batch,
     schedule: DrainSchedule,
     counters: Counters,
@@ -90,7 +87,6 @@ impl Radio {
             mtu: 0,
             card: CardState::default(),
             injector: None,
-            prompt: false,
             batch: Batch::new(),
             schedule: DrainSchedule::new(Instant::now()),
             counters: Counters::default(),
@@ -103,28 +99,16 @@ impl Radio {
         self.keeper.send(LinkOrder::Reconfigure(settings));
     }
 
-    /// Chooses between an [`Event::Readable`] for each arrival and no wake-ups at all.
-    pub fn set_prompt(&mut self, prompt: bool) {
-        self.prompt = prompt;
-        if let Some(link) = &mut self.link
-            && let Err(error) = link.set_prompt(prompt)
-        {
-            tracing::warn!("cannot watch the radio's socket, so frames will be late: {error}");
-        }
+    /// Where a stack's copies of the frames come from, while the link is usable.
+    pub fn tap(&self) -> Option<Tap> {
+        self.link.as_ref().map(|link| link.tap)
     }
 
     /// Waits for the next event. Cancel-safe.
     pub async fn next_event(&mut self) -> Event {
-        let arrival = async {
-            match &mut self.link {
-                Some(link) => link.readable().await,
-                None => std::future::pending().await,
-            }
-        };
-        tokio::select! {
-            biased;
-            Some(report) = self.reports.recv() => self.accept(report),
-            () = arrival => Event::Readable,
+        match self.reports.recv().await {
+            Some(report) => self.accept(report),
+            None => std::future::pending().await,
         }
     }
 
@@ -240,7 +224,6 @@ impl Radio {
     fn replace_link(&mut self, link: Option<Sockets>) {
         self.retire_link();
         self.link = link;
-        self.set_prompt(self.prompt);
     }
 
     /// Closing a packet socket waits for an RCU grace period, so the keeper does it.

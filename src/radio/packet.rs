@@ -3,6 +3,7 @@
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::sync::Arc;
+use std::time::Duration;
 
 use nix::errno::Errno;
 use nix::libc;
@@ -52,19 +53,20 @@ impl PacketSocket {
 
     /// Opens a socket that gets only what other sockets of this host send on the interface.
     pub(super) fn open_deaf(index: u32) -> io::Result<Self> {
-        let operation = |code: u32, skip, value| SockFilter::new(code as u16, 0, skip, value);
-        let packet_type = (libc::SKF_AD_OFF + libc::SKF_AD_PKTTYPE).cast_unsigned();
-        let outgoing_only = [
-            operation(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, packet_type),
-            operation(
-                libc::BPF_JMP | libc::BPF_JEQ,
-                1,
-                libc::PACKET_OUTGOING.into(),
-            ),
-            operation(libc::BPF_RET, 0, u32::MAX),
-            operation(libc::BPF_RET, 0, 0),
-        ];
-        Self::open_filtered(index, Some(&outgoing_only))
+        Self::open_filtered(index, Some(&by_direction(u32::MAX, 0)))
+    }
+
+    /// Opens a plain socket that gets what arrives, and whose reads wait for up to `timeout`.
+    pub(super) fn open_blocking(index: u32, timeout: Duration) -> io::Result<Arc<Socket>> {
+        let socket = Self::open_filtered(index, Some(&by_direction(0, u32::MAX)))?.socket;
+        socket.set_nonblocking(false)?;
+        socket.set_read_timeout(Some(timeout))?;
+        Ok(socket)
+    }
+
+    /// For another thread to [`send`] on.
+    pub(super) fn share(&self) -> Arc<Socket> {
+        Arc::clone(&self.socket)
     }
 
     fn open_filtered(index: u32, filter: Option<&[SockFilter]>) -> io::Result<Self> {
@@ -89,13 +91,7 @@ impl PacketSocket {
 
     /// Sends one frame, or fails at once.
     pub fn send(&self, frame: &[u8]) -> Result<(), Errno> {
-        let send = || socket::send(self.socket.as_raw_fd(), frame, MsgFlags::empty());
-        match send() {
-            // A bounce leaves this error on the socket, to fail one call when the link is back.
-            Err(Errno::ENETDOWN) => send(),
-            result => result,
-        }
-        .map(drop)
+        send(&self.socket, frame)
     }
 
     /// Gives `handle` each waiting frame, and whether another socket of this host sent it.
@@ -179,6 +175,32 @@ impl AsFd for PacketSocket {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.socket.as_fd()
     }
+}
+
+pub(super) fn send(socket: &Socket, frame: &[u8]) -> Result<(), Errno> {
+    let send = || socket::send(socket.as_raw_fd(), frame, MsgFlags::empty());
+    match send() {
+        // A bounce leaves this error on the socket, to fail one call when the link is back.
+        Err(Errno::ENETDOWN) => send(),
+        result => result,
+    }
+    .map(drop)
+}
+
+/// A filter that keeps so many bytes of a frame that leaves this host, and so many of any other.
+fn by_direction(outgoing_bytes: u32, incoming_bytes: u32) -> [SockFilter; 4] {
+    let operation = |code: u32, skip, value| SockFilter::new(code as u16, 0, skip, value);
+    let packet_type = (libc::SKF_AD_OFF + libc::SKF_AD_PKTTYPE).cast_unsigned();
+    [
+        operation(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, packet_type),
+        operation(
+            libc::BPF_JMP | libc::BPF_JEQ,
+            1,
+            libc::PACKET_OUTGOING.into(),
+        ),
+        operation(libc::BPF_RET, 0, outgoing_bytes),
+        operation(libc::BPF_RET, 0, incoming_bytes),
+    ]
 }
 
 /// The tie between a [`PacketSocket`] and its interface.

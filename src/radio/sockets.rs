@@ -11,10 +11,20 @@ use super::packet::{Batch, Binding, Intake, PacketSocket};
 use crate::wire::ieee80211::MacFrame;
 use crate::wire::{Frame, Phy, ieee80211, radiotap};
 
+/// The interface on which the air is heard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tap {
+    pub(super) index: u32,
+    pub(super) is_monitor: bool,
+    /// An interface can leave, and return under the same index.
+    opened: Instant,
+}
+
 /// The socket on the interface, and the one on its monitor if it has one.
 pub struct Sockets {
     interface: PacketSocket,
     monitor: Option<PacketSocket>,
+    pub tap: Tap,
 }
 
 impl Sockets {
@@ -24,7 +34,16 @@ impl Sockets {
             Some(_) => PacketSocket::open_deaf(index)?,
             None => PacketSocket::open(index)?,
         };
-        Ok(Self { interface, monitor })
+        let tap = Tap {
+            index: monitor_index.unwrap_or(index),
+            is_monitor: monitor.is_some(),
+            opened: Instant::now(),
+        };
+        Ok(Self {
+            interface,
+            monitor,
+            tap,
+        })
     }
 
     /// The interface's comes first.
@@ -43,17 +62,6 @@ impl Sockets {
 
     pub fn buffer_bytes(&self) -> usize {
         self.listener().buffer_bytes()
-    }
-
-    pub fn set_prompt(&mut self, prompt: bool) -> io::Result<()> {
-        self.monitor
-            .as_mut()
-            .unwrap_or(&mut self.interface)
-            .set_prompt(prompt)
-    }
-
-    pub async fn readable(&self) {
-        self.listener().readable().await;
     }
 
     /// Sends an Ethernet frame on the interface.
@@ -126,7 +134,7 @@ fn send_error(errno: Errno) -> SendError {
     }
 }
 
-fn from_monitor<'a>(
+pub(super) fn from_monitor<'a>(
     bytes: &'a [u8],
     counters: &mut Counters,
     injector: Option<&mut Injector>,

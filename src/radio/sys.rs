@@ -18,7 +18,7 @@ use tokio::io::unix::AsyncFd;
 pub const BATCH_FRAMES: usize = 32;
 
 /// Room for the longest 802.11 frame body (2,304 bytes) with its MAC and radiotap headers.
-const SLOT_BYTES: usize = 2560;
+pub(super) const SLOT_BYTES: usize = 2560;
 
 /// Binds a packet socket to every protocol of one interface.
 pub fn bind_to_interface(socket: &Socket, index: u32) -> io::Result<()> {

@@ -58,6 +58,10 @@ impl Roster {
         alias
     }
 
+    pub fn addresses(&self) -> impl Iterator<Item = Address> {
+        self.aliases.iter().map(|it| it.address)
+    }
+
     pub fn alias(&self, address: Address) -> Option<&Alias> {
         self.aliases.iter().find(|it| it.address == address)
     }

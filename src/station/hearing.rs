@@ -1,9 +1,9 @@
-//! From the air to the neighbours and to the stack.
+//! From the air to the neighbours.
 
 use super::Station;
 use crate::neighbors::{Flaw, Reception};
 use crate::time::Time;
-use crate::wire::{ETHERTYPE_NATIVE, Frame, Message, split_trailer};
+use crate::wire::{Address, ETHERTYPE_NATIVE, Frame, Message};
 
 impl Station {
     /// Takes a frame from the air, and returns what it made of it. There, only another station's
@@ -51,33 +51,9 @@ impl Station {
         }
     }
 
-    /// Writes a frame from the air as the stack is to get it, less its trailer, and says whether
-    /// it is to get it at all. A radio that `overhears` also hands over what is meant for others.
-    ///
-    /// One from the stack's own address goes too: that is how GeoNetworking finds a duplicate.
-    pub fn write_for_stack(
-        &self,
-        frame: &Frame<'_>,
-        overhears: bool,
-        buffer: &mut Vec<u8>,
-    ) -> bool {
-        let is_for_another = |to| {
-            let roster = self.bridge.as_ref().map(|bridge| &bridge.gate.roster);
-            to != self.address && roster.is_none_or(|it| it.alias(to).is_none())
-        };
-        let is_unicast = frame.destination.is_station();
-        if frame.outgoing
-            || frame.ethertype == 0
-            || overhears && is_unicast && is_for_another(frame.destination)
-        {
-            return false;
-        }
-        let parts = split_trailer(frame.ethertype, frame.payload);
-        buffer.clear();
-        buffer.extend(frame.destination.0);
-        buffer.extend(frame.source.0);
-        buffer.extend(frame.ethertype.to_be_bytes());
-        buffer.extend(parts.map_or(frame.payload, |parts| parts.body));
-        true
+    /// All under which the vehicle can be reached.
+    pub fn addresses(&self) -> impl Iterator<Item = Address> {
+        let of_the_stack = self.bridge.iter().flat_map(|it| it.gate.roster.addresses());
+        of_the_stack.chain([self.address])
     }
 }

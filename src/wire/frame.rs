@@ -1,6 +1,7 @@
 //! A frame from the air, whichever way it was captured.
 
 use super::address::Address;
+use super::trailer::split_trailer;
 
 /// One frame that used the channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,5 +35,15 @@ impl<'a> Frame<'a> {
             modulation: None,
             outgoing,
         })
+    }
+
+    /// Replaces `bytes` by the Ethernet frame as its sender's stack made it.
+    pub fn write_without_trailer(&self, bytes: &mut Vec<u8>) {
+        let parts = split_trailer(self.ethertype, self.payload);
+        bytes.clear();
+        bytes.extend(self.destination.0);
+        bytes.extend(self.source.0);
+        bytes.extend(self.ethertype.to_be_bytes());
+        bytes.extend(parts.map_or(self.payload, |parts| parts.body));
     }
 }

@@ -1,7 +1,7 @@
 """An unmodified FlexStack vehicle: sends CAMs on an interface, and prints those that it decodes.
 
-Usage: flexstack_station.py INTERFACE STATION_ID [GPSD_PORT]. Without a port it stands still. It
-stops when its standard input closes.
+Usage: flexstack_station.py INTERFACE STATION_ID [GPSD_PORT | fast]. It follows gpsd, drives north
+at 50 m/s, or stands still. It stops when its standard input closes.
 """
 
 import socket
@@ -36,11 +36,17 @@ def hardware_address(interface: str) -> bytes:
 def print_cam(cam: dict[str, Any]) -> None:
     position = cam["cam"]["camParameters"]["basicContainer"]["referencePosition"]
     print("cam", cam["header"]["stationId"], position["latitude"], flush=True)
+    if "lowFrequencyContainer" in cam["cam"]["camParameters"]:
+        print("container", cam["header"]["stationId"], time.monotonic(), flush=True)
 
 
-def locate(gpsd_port: int | None) -> LocationService:
-    if gpsd_port is None:
-        return ThreadStaticLocationService(period=100, latitude=48.5, longitude=9.25)
+def locate(source: str) -> LocationService:
+    if not source.isdigit():
+        service = ThreadStaticLocationService(period=100, latitude=48.5, longitude=9.25)
+        if source == "fast":
+            service.add_callback(lambda _: setattr(service, "latitude", service.latitude + 45e-6))
+        return service
+    gpsd_port = int(source)
     # FlexStack's own client would spin until gpsd is there.
     print("waiting for gpsd", flush=True)
     while True:
@@ -64,7 +70,7 @@ def main() -> None:
     transport.freeze_callbacks()
     network.link_layer = RawLinkLayer(interface, address, network.gn_data_indicate)
 
-    location = locate(int(sys.argv[3]) if len(sys.argv) > 3 else None)
+    location = locate(sys.argv[3] if len(sys.argv) > 3 else "")
     location.add_callback(network.refresh_ego_position_vector)
     location.add_callback(awareness.cam_transmission_management.location_service_callback)
     awareness.start()

@@ -4,6 +4,7 @@ mod bypass;
 mod custodian;
 mod port;
 mod priority;
+mod relay;
 mod traffic_control;
 mod veth;
 

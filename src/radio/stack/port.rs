@@ -1,21 +1,24 @@
 //! The daemon's end of the stack's interface. Nothing here blocks once it is open.
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::custodian::{Custodian, Mirror, PortEvent};
 use super::priority;
+use super::relay::{Deliveries, Relay};
 use crate::radio::fault::Fault;
 use crate::radio::packet::{Batch, PacketSocket};
-use crate::wire::{Address, Frame};
-
-/// IPv4, ARP and IPv6. The radio's interface hands these to the kernel, which would get them twice.
-const KERNEL_PROTOCOLS: [u16; 3] = [0x0800, 0x0806, 0x86dd];
+use crate::radio::sockets::Tap;
+use crate::wire::Address;
 
 pub struct StackPort {
     socket: PacketSocket,
     custodian: Custodian,
     mirror: Mirror,
     batch: Batch,
-    pub delivered: u64,
-    pub undelivered: u64,
+    tap: Option<Tap>,
+    relay: Option<Relay>,
+    deliveries: Arc<Deliveries>,
     pub overflowed: u64,
 }
 
@@ -29,8 +32,9 @@ impl StackPort {
             custodian,
             mirror,
             batch: Batch::new(),
-            delivered: 0,
-            undelivered: 0,
+            tap: None,
+            relay: None,
+            deliveries: Arc::default(),
             overflowed: 0,
         })
     }
@@ -56,16 +60,34 @@ impl StackPort {
         self.overflowed += intake.overflowed + intake.too_long;
     }
 
-    pub fn deliver(&mut self, frame: &[u8]) {
-        if Frame::from_ethernet(frame, false)
-            .is_some_and(|it| KERNEL_PROTOCOLS.contains(&it.ethertype))
-        {
-            return;
+    /// Hands the stack what is heard at `tap`, but for unicast frames to others than `addresses`.
+    pub fn listen(&mut self, tap: Option<Tap>, addresses: impl Iterator<Item = Address>) {
+        // If the relay is reading them just now, the next call will do.
+        if let Ok(mut known) = self.deliveries.addresses.try_lock() {
+            known.clear();
+            known.extend(addresses);
         }
-        match self.socket.send(frame) {
-            Ok(()) => self.delivered += 1,
-            Err(_) => self.undelivered += 1,
+        if tap != std::mem::replace(&mut self.tap, tap) {
+            let started =
+                tap.map(|tap| Relay::start(tap, &self.socket, Arc::clone(&self.deliveries)));
+            self.relay = started.transpose().unwrap_or_else(|error| {
+                tracing::warn!(
+                    "the stack will hear nothing: {error}; check the limits on open files and \
+                     threads, and restart fabricd"
+                );
+                None
+            });
         }
+    }
+
+    /// The frames that the stack's interface has taken, and those that it has refused.
+    pub fn deliveries(&self) -> (u64, u64) {
+        let Deliveries {
+            delivered,
+            undelivered,
+            ..
+        } = &*self.deliveries;
+        (delivered.load(Relaxed), undelivered.load(Relaxed))
     }
 
     /// Catches up with the radio's address and MTU, if it is up, and with the trailer's length.
@@ -86,6 +108,7 @@ impl StackPort {
                 PortEvent::Reopened(socket) => {
                     let old = std::mem::replace(&mut self.socket, socket);
                     watch(&mut self.socket);
+                    (self.tap, self.relay) = (None, None);
                     // Closing a packet socket waits for an RCU grace period.
                     std::thread::spawn(|| drop(old));
                 }
