@@ -68,10 +68,13 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
     let state = match &status.waiting_reason {
         Some(reason) => format!("waiting: {reason}"),
         None => format!(
-            "running on {} as {}, {} beacons",
+            "running on {} as {}, {}",
             status.interface,
             status.address.as_deref().unwrap_or(BLANK),
-            status.source
+            match status.source.as_str() {
+                "listen" => "listening".to_owned(),
+                source => format!("{source} beacons"),
+            }
         ),
     };
     let beta = match status.beta {

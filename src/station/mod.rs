@@ -209,7 +209,7 @@ impl Station {
     ) -> Result<usize, WishRefused> {
         if self.settings.source != BeaconSource::Native {
             return Err(WishRefused::Unavailable(
-                "the stack supplies the beacons; payloads need beacon.source = \"native\"",
+                "only native beacons carry a payload; that needs beacon.source = \"native\"",
             ));
         }
         let room = self.payload_room();

@@ -12,14 +12,14 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 use super::terminal::Terminal;
-use super::view::{Glimpse, View};
+use super::view::{DaemonNews, View};
 use crate::api::{Client, ClientError, Request};
 
 /// Faster than this, nobody can read the figures.
 pub(super) const POLL_INTERVAL: Duration = Duration::from_millis(500);
 
 enum Stimulus {
-    Answer(Result<Box<Glimpse>, ClientError>),
+    Answer(Result<Box<DaemonNews>, ClientError>),
     Key(u8),
     Signal(Signal),
 }
@@ -56,7 +56,7 @@ async fn show(mut inputs: mpsc::Receiver<Stimulus>) -> io::Result<()> {
     let mut view = View::new(Instant::now());
     loop {
         match timeout(2 * POLL_INTERVAL, inputs.recv()).await {
-            Ok(Some(Stimulus::Answer(Ok(glimpse)))) => view.see(*glimpse, Instant::now()),
+            Ok(Some(Stimulus::Answer(Ok(news)))) => view.see(*news, Instant::now()),
             Ok(Some(Stimulus::Answer(Err(error)))) => view.lose(error.to_string()),
             Ok(Some(Stimulus::Key(b'q' | b'Q'))) | Ok(None) => return Ok(()),
             Ok(Some(Stimulus::Key(b't'))) => view.next_span(),
@@ -80,7 +80,7 @@ async fn show(mut inputs: mpsc::Receiver<Stimulus>) -> io::Result<()> {
 fn poll(socket: &Path, answers: &mpsc::Sender<Stimulus>) {
     let ask = || {
         let mut client = Client::connect(socket)?;
-        Ok(Box::new(Glimpse {
+        Ok(Box::new(DaemonNews {
             status: client.call(&Request::Status {})?,
             neighbors: client.call(&Request::Neighbors {})?,
         }))

@@ -16,7 +16,7 @@ const STALE_AFTER: Duration = Duration::from_secs(3);
 const RECENT_ANSWERS: usize = 9;
 const CHART_GAP: &str = "  ";
 
-pub(super) struct Glimpse {
+pub(super) struct DaemonNews {
     pub status: Status,
     pub neighbors: Vec<Neighbor>,
 }
@@ -48,7 +48,7 @@ impl View {
         }
     }
 
-    pub fn see(&mut self, Glimpse { status, neighbors }: Glimpse, now: Instant) {
+    pub fn see(&mut self, DaemonNews { status, neighbors }: DaemonNews, now: Instant) {
         self.history.add(ChartPoint {
             at_s: (now - self.opened).as_secs_f64(),
             rate_hz: status.rate_hz,
