@@ -1,5 +1,7 @@
 //! Positions from the config and from a real gpsd, and updates on the wall clock.
 
+mod motion;
+
 use std::fs;
 use std::process::{Command, Stdio};
 
