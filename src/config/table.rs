@@ -115,6 +115,9 @@ impl<'a> Table<'a> {
             .find_map(|(name, item)| Some((name, item, self.slip(name, item, &[key])?)));
         match slip {
             Some((name, item, hint)) => self.unknown(name, item, hint),
+            None if self.path.is_empty() => self.error(format!(
+                "`{key}` is missing; add `{key} = {example}` above the first table"
+            )),
             None => self.error(format!(
                 "`{}` is missing; add `{key} = {example}`",
                 self.path_of(key)

@@ -94,7 +94,7 @@ impl TypedUnit {
 /// Text such as `5.9 GHz` as a value for `key`.
 pub fn value_for(key: &str, text: &str) -> Option<f64> {
     let text = text.trim().to_lowercase().replace(',', ".");
-    let (number, unit) = text.char_indices().find_map(|(at, _)| {
+    let (number, unit) = text.char_indices().take(40).find_map(|(at, _)| {
         Some((
             text[..at].trim().parse().ok()?,
             TypedUnit::spelt(&text[at..])?,

@@ -5,6 +5,9 @@ use std::path::Path;
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+/// The address space of the code, the threads and the allocator's slack.
+const PROGRAM_BYTES: u64 = 150_000_000;
+
 /// What the runs that are under way have set aside.
 static RESERVED_BYTES: AtomicU64 = AtomicU64::new(0);
 /// As of the start of the first run.
@@ -54,7 +57,9 @@ impl Drop for Reservation {
 
 /// The tightest bound on what this process may still take, and its name.
 fn room() -> Option<(u64, &'static str)> {
-    let limit = |name| number_after("/proc/self/limits", name);
+    let limit = |name| {
+        number_after("/proc/self/limits", name).map(|bytes| bytes - PROGRAM_BYTES.min(bytes / 2))
+    };
     let kib = |file, name| Some(number_after(file, name)? * 1024);
     let cgroups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let cgroup = cgroups.lines().find_map(|line| line.strip_prefix("0::/"));

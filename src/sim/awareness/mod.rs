@@ -8,7 +8,7 @@ mod scores;
 use self::knowledge::{Aired, Headcount, Renown};
 use self::scores::PairSamples;
 pub use self::scores::{
-    AwarenessScores, Breakdown, GAPS_S, PERCENTILES, PairScore, Senders, Shortfall,
+    AwarenessScores, Breakdown, GAPS_S, HeardOf, PERCENTILES, PairScore, Shortfall,
 };
 use super::channel::Made;
 use super::road::{Pose, Road};
@@ -165,8 +165,8 @@ impl Awareness {
     }
 
     pub fn scores(&self) -> AwarenessScores {
-        let groups = (0..self.groups).map(Senders::Group);
-        let classes = [Senders::All, Senders::Moving].into_iter().chain(groups);
+        let groups = (0..self.groups).map(HeardOf::Group);
+        let classes = [HeardOf::All, HeardOf::Moving].into_iter().chain(groups);
         AwarenessScores {
             classes: classes
                 .map(|class| (class, self.breakdown(class)))
@@ -174,11 +174,11 @@ impl Awareness {
         }
     }
 
-    fn breakdown(&self, senders: Senders) -> Breakdown {
+    fn breakdown(&self, senders: HeardOf) -> Breakdown {
         let classes: Vec<_> = match senders {
-            Senders::All => self.samples.iter().flatten().collect(),
-            Senders::Moving => self.samples.iter().map(|[_, moving]| moving).collect(),
-            Senders::Group(group) => self.samples[group].iter().collect(),
+            HeardOf::All => self.samples.iter().flatten().collect(),
+            HeardOf::Moving => self.samples.iter().map(|[_, moving]| moving).collect(),
+            HeardOf::Group(group) => self.samples[group].iter().collect(),
         };
         let bin = |at: usize| PairSamples::sum(classes.iter().map(|bins| &bins[at]));
         let bins: Vec<_> = (0..self.sampling.bins().count()).map(bin).collect();

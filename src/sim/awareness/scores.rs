@@ -101,7 +101,7 @@ pub struct Breakdown {
 
 /// Whose messages are scored. The receivers are always all vehicles.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Senders {
+pub enum HeardOf {
     All,
     Moving,
     Group(usize),
@@ -109,12 +109,12 @@ pub enum Senders {
 
 #[derive(Clone, Debug, Default)]
 pub struct AwarenessScores {
-    pub(super) classes: Vec<(Senders, Breakdown)>,
+    pub(super) classes: Vec<(HeardOf, Breakdown)>,
 }
 
 impl AwarenessScores {
     /// `None` with the measures off, and for a group past those that are told apart.
-    pub fn of(&self, senders: Senders) -> Option<&Breakdown> {
+    pub fn of(&self, senders: HeardOf) -> Option<&Breakdown> {
         let mut classes = self.classes.iter();
         Some(&classes.find(|(class, _)| *class == senders)?.1)
     }

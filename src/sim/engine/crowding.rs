@@ -6,9 +6,8 @@ use crate::sim::memory::Reservation;
 use crate::sim::scenario::Scenario;
 use crate::sim::space::{Point, Space};
 
-/// Address space, as measured: for the program and its threads, for each station of the run, for
-/// each pair within range, and for each that only interferes.
-const PROGRAM_BYTES: u64 = 150_000_000;
+/// Address space at its worst, as measured: for each station of the run, for each pair within
+/// range, and for each that only interferes.
 const STATION_BYTES: u64 = 1500;
 const NEAR_PAIR_BYTES: u64 = 260;
 const FAR_PAIR_BYTES: u64 = 24;
@@ -53,8 +52,7 @@ impl CrowdCheck {
                 pairs,
             });
         }
-        let bytes = PROGRAM_BYTES
-            + STATION_BYTES * positions.len() as u64
+        let bytes = STATION_BYTES * positions.len() as u64
             + NEAR_PAIR_BYTES * near
             + FAR_PAIR_BYTES * (pairs as u64 - near);
         (self.memory.grow_to(bytes)).map_err(|cause| Error::Memory {

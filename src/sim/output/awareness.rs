@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::sim::awareness::{
-    Breakdown, GAPS_S, PERCENTILES, PairScore, SCORED_GROUPS, Sampling, Senders, Shortfall,
+    Breakdown, GAPS_S, HeardOf, PERCENTILES, PairScore, SCORED_GROUPS, Sampling, Shortfall,
 };
 use crate::sim::replications::Replications;
 use crate::sim::scenario::Group;
@@ -12,20 +12,20 @@ pub(super) fn awareness_json(replications: &Replications) -> Option<Value> {
     let sampling = replications.scenario.measures?;
     let groups = replications.scenario.groups.iter().take(SCORED_GROUPS);
     let group = |(number, group): (usize, &Group)| {
-        let mut scores = senders(replications, &sampling, Senders::Group(number));
+        let mut scores = senders(replications, &sampling, HeardOf::Group(number));
         scores["name"] = json!(group.name);
         scores
     };
     Some(json!({
         "near_m": sampling.near_m,
         "moving_mps": sampling.moving_mps,
-        "all": senders(replications, &sampling, Senders::All),
-        "moving": senders(replications, &sampling, Senders::Moving),
+        "all": senders(replications, &sampling, HeardOf::All),
+        "moving": senders(replications, &sampling, HeardOf::Moving),
         "groups": groups.enumerate().map(group).collect::<Value>(),
     }))
 }
 
-fn senders(replications: &Replications, sampling: &Sampling, who: Senders) -> Value {
+fn senders(replications: &Replications, sampling: &Sampling, who: HeardOf) -> Value {
     let bin = |(at, (from_m, to_m))| {
         let mut scores = pairs(replications, who, |all| &all.by_distance[at]);
         (scores["from_m"], scores["to_m"]) = (json!(from_m), json!(to_m));
@@ -44,7 +44,7 @@ fn senders(replications: &Replications, sampling: &Sampling, who: Senders) -> Va
 
 fn pairs(
     replications: &Replications,
-    who: Senders,
+    who: HeardOf,
     part: impl Fn(&Breakdown) -> &PairScore,
 ) -> Value {
     let estimate = |value: &dyn Fn(&PairScore) -> Option<f64>| {

@@ -2,7 +2,7 @@
 
 use super::tracker::Mean;
 use super::{Estimate, Run};
-use crate::sim::awareness::{Senders, Shortfall};
+use crate::sim::awareness::{HeardOf, Shortfall};
 use crate::sim::channel::Tally;
 
 /// Unless its comment says otherwise, a figure covers the time from the warm-up on.
@@ -236,13 +236,13 @@ impl Figure {
             Self::DeliveryRatio => in_range().delivery_ratio(),
             Self::NearLossRatio => Tally::sum(&run.delivery.near_by_sender).lost_share_of_audible(),
             Self::InterReceptionTime => in_range().inter_reception_time_s(),
-            Self::MovingPositionError => p95(Senders::Moving, Shortfall::PositionError),
-            Self::MovingTrackingError => p95(Senders::Moving, Shortfall::TrackingError),
-            Self::PositionError => p95(Senders::All, Shortfall::PositionError),
-            Self::TrackingError => p95(Senders::All, Shortfall::TrackingError),
-            Self::InformationAge => p95(Senders::All, Shortfall::InformationAge),
-            Self::InterPacketGap => p95(Senders::All, Shortfall::InterPacketGap),
-            Self::AwarenessRatio => run.awareness.of(Senders::All)?.near.awareness_ratio,
+            Self::MovingPositionError => p95(HeardOf::Moving, Shortfall::PositionError),
+            Self::MovingTrackingError => p95(HeardOf::Moving, Shortfall::TrackingError),
+            Self::PositionError => p95(HeardOf::All, Shortfall::PositionError),
+            Self::TrackingError => p95(HeardOf::All, Shortfall::TrackingError),
+            Self::InformationAge => p95(HeardOf::All, Shortfall::InformationAge),
+            Self::InterPacketGap => p95(HeardOf::All, Shortfall::InterPacketGap),
+            Self::AwarenessRatio => run.awareness.of(HeardOf::All)?.near.awareness_ratio,
         }
     }
 }

@@ -15,7 +15,7 @@ pub use self::run::Run;
 pub use self::services::{ServiceFigures, service_figures};
 pub use self::tracker::{Mean, Moment, VehicleMeans};
 use super::Error;
-use super::awareness::{Breakdown, Senders};
+use super::awareness::{Breakdown, HeardOf};
 use super::engine::Simulation;
 use super::period::Period;
 use super::scenario::Scenario;
@@ -79,7 +79,7 @@ impl<'a> Replications<'a> {
 
     pub fn awareness(
         &self,
-        who: Senders,
+        who: HeardOf,
         value: impl Fn(&Breakdown) -> Option<f64>,
     ) -> Option<Estimate> {
         self.estimate(|run| value(run.awareness.of(who)?))

@@ -3,7 +3,7 @@
 use super::page::Page;
 use super::plot::{Colour, Plot, Points, axis};
 use super::table::Table;
-use crate::sim::awareness::{GAPS_S, PairScore, SCORED_GROUPS, Sampling, Senders, Shortfall};
+use crate::sim::awareness::{GAPS_S, HeardOf, PairScore, SCORED_GROUPS, Sampling, Shortfall};
 use crate::sim::replications::{Figure, Replications};
 
 /// As many as there are colours.
@@ -21,7 +21,7 @@ pub(super) fn write(page: &mut Page, contenders: &[&Replications], sampling: &Sa
     ));
     page.table(&table(ours, &classes));
 
-    let moves = classes.iter().any(|(_, who)| *who == Senders::Moving);
+    let moves = classes.iter().any(|(_, who)| *who == HeardOf::Moving);
     let shown = |what: &Shortfall| {
         moves || matches!(what, Shortfall::InformationAge | Shortfall::InterPacketGap)
     };
@@ -48,9 +48,9 @@ pub(super) fn write(page: &mut Page, contenders: &[&Replications], sampling: &Sa
 
     if contenders.len() > 1 {
         let (who, name) = if moves {
-            (Senders::Moving, "moving")
+            (HeardOf::Moving, "moving")
         } else {
-            (Senders::All, "all")
+            (HeardOf::All, "all")
         };
         page.heading("Beside the peers");
         page.table(&peer_table(contenders));
@@ -84,17 +84,17 @@ pub fn peer_table(contenders: &[&Replications]) -> Table {
 }
 
 /// Those that have pairs.
-fn classes(ours: &Replications) -> Vec<(String, Senders)> {
+fn classes(ours: &Replications) -> Vec<(String, HeardOf)> {
     let groups = ours.scenario.groups.iter().take(SCORED_GROUPS).enumerate();
     let groups =
-        groups.map(|(number, group)| (format!("Group {}", group.name), Senders::Group(number)));
+        groups.map(|(number, group)| (format!("Group {}", group.name), HeardOf::Group(number)));
     let mut classes = vec![
-        ("All".into(), Senders::All),
-        ("Moving".into(), Senders::Moving),
+        ("All".into(), HeardOf::All),
+        ("Moving".into(), HeardOf::Moving),
     ];
     classes.extend(groups.filter(|_| ours.scenario.groups.len() > 1));
     classes.retain(|(_, who)| {
-        *who == Senders::All
+        *who == HeardOf::All
             || ours
                 .awareness(*who, |all| all.near.awareness_ratio)
                 .is_some()
@@ -102,7 +102,7 @@ fn classes(ours: &Replications) -> Vec<(String, Senders)> {
     classes
 }
 
-fn table(ours: &Replications, classes: &[(String, Senders)]) -> Table {
+fn table(ours: &Replications, classes: &[(String, HeardOf)]) -> Table {
     let mut table = Table::new(
         ["Measure"]
             .into_iter()
@@ -110,7 +110,7 @@ fn table(ours: &Replications, classes: &[(String, Senders)]) -> Table {
     );
     for what in Shortfall::ALL {
         let (_, label, unit) = what.names();
-        let cell = |(_, who): &(String, Senders)| {
+        let cell = |(_, who): &(String, HeardOf)| {
             let value = |at: usize| match ours
                 .awareness(*who, |all| all.near.percentiles[what as usize][at])
             {
@@ -127,7 +127,7 @@ fn table(ours: &Replications, classes: &[(String, Senders)]) -> Table {
         );
     }
     let mut shares = |label: &str, share: fn(&PairScore) -> Option<f64>| {
-        let cell = |(_, who): &(String, Senders)| {
+        let cell = |(_, who): &(String, HeardOf)| {
             Figure::AwarenessRatio.show(ours.awareness(*who, |all| share(&all.near)))
         };
         table.row(
@@ -142,7 +142,7 @@ fn table(ours: &Replications, classes: &[(String, Senders)]) -> Table {
 }
 
 fn by_distance(
-    (replications, who): (&Replications, Senders),
+    (replications, who): (&Replications, HeardOf),
     sampling: &Sampling,
     value: impl Fn(&PairScore) -> Option<f64>,
 ) -> Points {
@@ -157,8 +157,8 @@ fn percentiles(ours: &Replications, sampling: &Sampling, what: Shortfall) -> Plo
     let (_, label, unit) = what.names();
     // One that stands is never out of place.
     let (who, whose) = match what {
-        Shortfall::PositionError | Shortfall::TrackingError => (Senders::Moving, ", moving,"),
-        _ => (Senders::All, ""),
+        Shortfall::PositionError | Shortfall::TrackingError => (HeardOf::Moving, ", moving,"),
+        _ => (HeardOf::All, ""),
     };
     let mut plot = Plot::new(
         format!("{label}{whose} by distance"),
@@ -180,11 +180,11 @@ fn percentiles(ours: &Replications, sampling: &Sampling, what: Shortfall) -> Plo
 
 /// A line for each class of senders, or for each controller.
 fn side_by_side(
-    lines: &[(String, &Replications, Senders)],
+    lines: &[(String, &Replications, HeardOf)],
     sampling: &Sampling,
     shortfalls: &[Shortfall],
 ) -> Vec<Plot> {
-    let draw = |plot: Plot, points: &dyn Fn((&Replications, Senders)) -> Points| {
+    let draw = |plot: Plot, points: &dyn Fn((&Replications, HeardOf)) -> Points| {
         let coloured = lines.iter().take(MOST_LINES).zip(Colour::SERIES);
         coloured.fold(plot, |plot, ((label, replications, who), colour)| {
             plot.line(label, colour, points((replications, *who)))

@@ -73,7 +73,8 @@ impl Plan {
     pub fn expected_entrants(&self) -> f64 {
         self.steady.map_or(0.0, |flow| {
             let driving_s = flow.last_entry_s(&self.motion) - self.motion.arrive_s;
-            self.expected_count() * driving_s.max(0.0) / flow.passage_s(flow.entrance, &self.motion)
+            self.expected_count().max(1.0) * driving_s.max(0.0)
+                / flow.passage_s(flow.entrance, &self.motion)
         })
     }
 
