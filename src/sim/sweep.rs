@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Error;
 use super::output::{CsvDraft, plain_text, rounded, write_file};
 use super::replications::{Estimate, Figure, Replications, progress_bar};
-use super::report::{Bar, Bars, Colour, Page, Plot, Table};
+use super::report::{Bar, Bars, Colour, Page, Plot, TextTable};
 use super::scenario::{Override, Scenario};
 
 const MAX_COMBINATIONS: usize = 1000;
@@ -185,7 +185,7 @@ pub fn sweep(
             headline.push(figure);
         }
     }
-    let mut table = Table::new(
+    let mut table = TextTable::new(
         grid.keys()
             .chain(headline.iter().map(|figure| figure.label())),
     );

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::sim::Error;
 use crate::sim::experiment::{Experiment, LIMERIC_PULSAR, Measure, Record, Unit, Variant};
 use crate::sim::replications::Estimate;
-use crate::sim::report::Table;
+use crate::sim::report::TextTable;
 
 pub struct Contender {
     pub name: &'static str,
@@ -99,7 +99,7 @@ impl Contest {
         ))
     }
 
-    pub fn table(&self) -> Table {
+    pub fn table(&self) -> TextTable {
         let mut table = new_table();
         self.scores
             .iter()
@@ -109,13 +109,13 @@ impl Contest {
 }
 
 /// With a column for each controller.
-pub fn new_table() -> Table {
+pub fn new_table() -> TextTable {
     let labels = CONTROLLERS.map(|controller| controller.label);
-    Table::new(["Measure"].into_iter().chain(labels))
+    TextTable::new(["Measure"].into_iter().chain(labels))
 }
 
 impl Score {
-    pub fn add_to(&self, table: &mut Table) {
+    pub fn add_to(&self, table: &mut TextTable) {
         let values = self.values.iter().map(|&value| self.unit.show(value));
         table.row([self.measure.clone()].into_iter().chain(values));
     }

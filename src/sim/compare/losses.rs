@@ -1,7 +1,7 @@
 //! Finds the measures on which another controller beats the default.
 
 use super::contest::{Better, CONTROLLERS, Contest, Score};
-use crate::sim::report::Table;
+use crate::sim::report::TextTable;
 
 struct Loss<'a> {
     contest: &'a Contest,
@@ -11,8 +11,8 @@ struct Loss<'a> {
 }
 
 /// A row for each measure with a loss: how often, and the case with the widest margin.
-pub fn table(contests: &[&Contest]) -> Table {
-    let mut table = Table::new([
+pub fn table(contests: &[&Contest]) -> TextTable {
+    let mut table = TextTable::new([
         "Measure",
         "Cases lost",
         "Widest gap",

@@ -5,7 +5,7 @@ use crate::sim::Error;
 use crate::sim::experiment::{Experiment, Measure, Record, Unit};
 use crate::sim::paper::{HIDDEN_NODES, QUEUE, with_fading};
 use crate::sim::period::OVERLOAD;
-use crate::sim::report::Table;
+use crate::sim::report::TextTable;
 
 const EARLY_S: f64 = 4.0;
 
@@ -59,7 +59,7 @@ pub fn run(experiment: Experiment) -> Result<Vec<Contest>, Error> {
     results.collect()
 }
 
-pub fn table(contests: &[Contest]) -> Table {
+pub fn table(contests: &[Contest]) -> TextTable {
     let mut table = new_table();
     for contest in contests {
         table.row([&contest.title]);

@@ -5,7 +5,7 @@ use crate::sim::Error;
 use crate::sim::experiment::{Experiment, Measure, Unit, Variant};
 use crate::sim::period::{OVERLOAD, Period};
 use crate::sim::replications::{Estimate, Figure, Mean};
-use crate::sim::report::{Colour, Plot, Table, axis};
+use crate::sim::report::{Colour, Plot, TextTable, axis};
 
 pub const CHANNELS: [&str; 2] = ["ideal", "csma"];
 pub const METHOD: &str = "On the roads, every controller starts cold with a limit of 0.6. \
@@ -103,7 +103,7 @@ fn measures() -> [(Measure, Better); 6] {
 }
 
 /// `contests` holds each road on each of the channels in turn.
-pub fn means(contests: &[Contest]) -> Table {
+pub fn means(contests: &[Contest]) -> TextTable {
     let mut table = new_table();
     for (first, channel) in CHANNELS.into_iter().enumerate() {
         table.row([format!("On {channel}")]);

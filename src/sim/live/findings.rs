@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::lag::{DelaySummary, SPOILING_LAG_MS};
 use super::real_station::{FrameCounts, Glimpse, RealStation};
 use crate::sim::replications::Run;
-use crate::sim::report::{Colour, Page, Plot, Table, axis};
+use crate::sim::report::{Colour, Page, Plot, TextTable, axis};
 
 /// The member `live` of `summary.json`.
 #[derive(Serialize)]
@@ -103,8 +103,8 @@ impl LiveFindings {
         }
     }
 
-    fn table(&self) -> Table {
-        let mut table = Table::new([
+    fn table(&self) -> TextTable {
+        let mut table = TextTable::new([
             "Real station",
             "Interface",
             "Mean rate",

@@ -19,7 +19,7 @@ pub use self::reproduction::{Reproduction, with_fading};
 use self::section::{Row, Section};
 use super::Error;
 use super::experiment::Experiment;
-use super::report::{Page, Table};
+use super::report::{Page, TextTable};
 
 const TITLE: &str = "FABRIC: the paper's experiments, run again";
 const SOURCE: &str = "Egea-Lopez and Pavon-Mariño, \"Distributed and Fair Beaconing Rate \
@@ -88,8 +88,8 @@ pub fn reproduce(experiment: Experiment, only: &[String]) -> Result<String, Erro
     Ok(whole.text())
 }
 
-fn new_table() -> Table {
-    Table::new(["Figure", "Paper", "Ours, f = 0.022", "Ours, f = 0.22"])
+fn new_table() -> TextTable {
+    TextTable::new(["Figure", "Paper", "Ours, f = 0.022", "Ours, f = 0.22"])
 }
 
 fn cells(row: &Row) -> [String; 4] {

@@ -2,7 +2,7 @@
 
 use super::page::Page;
 use super::plot::{Colour, Plot, Points, axis};
-use super::table::Table;
+use super::table::TextTable;
 use crate::sim::awareness::{GAPS_S, HeardOf, PairScore, SCORED_GROUPS, Sampling, Shortfall};
 use crate::sim::replications::{Figure, Replications};
 
@@ -65,9 +65,9 @@ pub(super) fn write(page: &mut Page, contenders: &[&Replications], sampling: &Sa
     }
 }
 
-pub fn peer_table(contenders: &[&Replications]) -> Table {
+pub fn peer_table(contenders: &[&Replications]) -> TextTable {
     let figures = contenders[0].headline();
-    let mut table = Table::new(
+    let mut table = TextTable::new(
         ["Controller"]
             .into_iter()
             .chain(figures.iter().map(|figure| figure.label())),
@@ -102,8 +102,8 @@ fn classes(ours: &Replications) -> Vec<(String, HeardOf)> {
     classes
 }
 
-fn table(ours: &Replications, classes: &[(String, HeardOf)]) -> Table {
-    let mut table = Table::new(
+fn table(ours: &Replications, classes: &[(String, HeardOf)]) -> TextTable {
+    let mut table = TextTable::new(
         ["Measure"]
             .into_iter()
             .chain(classes.iter().map(|(label, _)| &**label)),

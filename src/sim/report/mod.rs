@@ -19,4 +19,4 @@ pub use self::plot::{Colour, Plot, Points, axis};
 pub use self::run::{Still, run_report};
 pub use self::services::service_table;
 pub use self::svg::svg;
-pub use self::table::Table;
+pub use self::table::TextTable;

@@ -2,7 +2,7 @@
 
 use quick_xml::escape::escape;
 
-use super::{Bars, Plot, Table, svg};
+use super::{Bars, Plot, TextTable, svg};
 
 const STYLE: &str = include_str!("style.css");
 
@@ -59,7 +59,7 @@ impl Page {
         self.html += html;
     }
 
-    pub fn table(&mut self, table: &Table) {
+    pub fn table(&mut self, table: &TextTable) {
         self.html += &table.html();
     }
 

@@ -1,7 +1,7 @@
 //! The `report.html` of `fabric-sim run`.
 
 use super::services::service_table;
-use super::{Colour, Page, Plot, RoadMap, Table, answer, awareness, axis};
+use super::{Colour, Page, Plot, RoadMap, TextTable, answer, awareness, axis};
 use crate::sim::channel::Tally;
 use crate::sim::output::{introduction, missing_optimum};
 use crate::sim::period::{Period, Sample};
@@ -93,16 +93,16 @@ pub fn run_report(
     page.finish()
 }
 
-fn figures(replications: &Replications) -> Table {
-    let mut table = Table::new(["Figure", "Value"]);
+fn figures(replications: &Replications) -> TextTable {
+    let mut table = TextTable::new(["Figure", "Value"]);
     for figure in Figure::all() {
         table.row([figure.label(), &replications.show(figure)]);
     }
     table
 }
 
-fn groups(replications: &Replications) -> Table {
-    let mut table = Table::new([
+fn groups(replications: &Replications) -> TextTable {
+    let mut table = TextTable::new([
         "Group",
         "Algorithm at the start",
         "α",

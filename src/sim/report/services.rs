@@ -1,12 +1,12 @@
 //! The table of services.
 
-use super::table::Table;
+use super::table::TextTable;
 use crate::sim::replications::{Estimate, Replications, service_figures};
 
 /// `None` if no stack offered anything.
-pub fn service_table(replications: &Replications) -> Option<Table> {
+pub fn service_table(replications: &Replications) -> Option<TextTable> {
     let services = service_figures(&replications.runs);
-    let mut table = Table::new([
+    let mut table = TextTable::new([
         "Service",
         "Offered/s",
         "Sent/s",
