@@ -58,6 +58,9 @@ pub(crate) struct Status {
     pub load_source: String,
     pub saturation: Option<Saturation>,
     pub neighbors: usize,
+    /// Senders heard that carry no price.
+    #[serde(default)]
+    pub foreign_stations: usize,
     pub position: Option<Position>,
     /// Why a configured source gives no position.
     pub position_problem: Option<String>,

@@ -80,6 +80,7 @@ pub enum LimitedBy {
     InfluenceBound,
     BusyRatio,
     Coexistence,
+    Density,
     AccessRules,
 }
 
@@ -94,6 +95,7 @@ impl LimitedBy {
         Self::InfluenceBound,
         Self::BusyRatio,
         Self::Coexistence,
+        Self::Density,
         Self::AccessRules,
     ];
 
@@ -108,6 +110,7 @@ impl LimitedBy {
             Self::InfluenceBound => "influence_bound",
             Self::BusyRatio => "busy_ratio",
             Self::Coexistence => "coexistence",
+            Self::Density => "density",
             Self::AccessRules => "access_rules",
         }
     }

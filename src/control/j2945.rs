@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 
 use super::busy_ratio;
 use super::controller::{Controller, FrameShaper, Observation, Shaping};
-use super::grant::Grant;
+use super::grant::{Grant, LimitedBy};
 use crate::neighbors::Neighbor;
 use crate::time::Time;
 use crate::wire::Position;
@@ -71,7 +71,10 @@ impl Controller for J2945 {
 
         let (shortest_s, longest_s) = INTERVALS_S;
         let interval_s = shortest_s * self.density / DENSITY_COEFFICIENT;
-        busy_ratio::grant(&seen, interval_s.clamp(shortest_s, longest_s).recip())
+        Grant {
+            limited_by: LimitedBy::Density,
+            ..busy_ratio::grant(&seen, interval_s.clamp(shortest_s, longest_s).recip())
+        }
     }
 
     fn locate(&mut self, position: Option<Position>) {

@@ -125,6 +125,9 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
         rows.push(("Fleet keys", status.fleet_keys.to_string()));
     }
     rows.push(("Neighbours", status.neighbors.to_string()));
+    if status.foreign_stations > 0 {
+        rows.push(("Foreign stations", status.foreign_stations.to_string()));
+    }
     rows
 }
 

@@ -69,6 +69,7 @@ impl Driver {
                 Saturation::MinimumRates => api::Saturation::MinimumRates,
             }),
             neighbors: latest.neighbors,
+            foreign_stations: latest.foreign_stations,
             position: self.locator.position().map(position),
             position_problem: self.locator.problem(),
             warnings: self.notices(),

@@ -16,13 +16,38 @@ pub struct Load {
     pub has_busy_time: bool,
     /// Frames that carry no claim, this vehicle's own among them.
     pub foreign_ratio: f64,
+    /// All frames that were decoded or sent.
+    pub frame_ratio: f64,
     pub mean_busy_ratio: f64,
     pub mean_foreign_ratio: f64,
+    /// The part of `mean_foreign_ratio` that is beacons which a link filter has refused.
+    pub mean_weak_ratio: f64,
+    /// The neighbours' beacons that arrived.
+    pub mean_neighbor_ratio: f64,
+    /// Senders that carry no price.
+    pub foreign_stations: usize,
+    pub peers: Peers,
+    period_s: f64,
     /// Of this period in a running mean.
     weight: f64,
 }
 
+/// The foreign stations that behave like vehicles under DCC.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Peers {
+    pub count: usize,
+    /// The share of airtime that arrives from them all.
+    pub mean_ratio: f64,
+    /// The most that arrives from one.
+    pub highest_ratio: f64,
+}
+
 impl Load {
+    /// The share of this period that `airtime_us` fills.
+    pub(super) fn ratio_of(&self, airtime_us: u64) -> f64 {
+        (airtime_us as f64 * 1e-6 / self.period_s.max(f64::MIN_POSITIVE)).min(1.0)
+    }
+
     /// A running mean, brought up to date with this period's `sample`.
     pub fn smoothed(&self, mean: f64, sample: f64) -> f64 {
         mean + self.weight * (sample - mean)
@@ -34,6 +59,8 @@ pub struct Meter {
     period_start: Time,
     all_us: u64,
     foreign_us: u64,
+    weak_us: u64,
+    neighbor_us: u64,
     reported_sum: f64,
     reported_count: u32,
     /// The latest period that had a report: its end, and its mean.
@@ -51,6 +78,16 @@ impl Meter {
 
     pub fn count_beacon(&mut self, airtime_us: u32) {
         self.all_us += u64::from(airtime_us);
+    }
+
+    pub(super) fn count_neighbor(&mut self, airtime_us: u32, is_weak: bool) {
+        if is_weak {
+            self.weak_us += u64::from(airtime_us);
+            self.count_foreign(airtime_us);
+        } else {
+            self.neighbor_us += u64::from(airtime_us);
+            self.count_beacon(airtime_us);
+        }
     }
 
     pub fn count_foreign(&mut self, airtime_us: u32) {
@@ -71,7 +108,8 @@ impl Meter {
             self.load.weight = 0.0;
             return self.load;
         }
-        let share = |airtime_us: u64| (airtime_us as f64 * 1e-6 / period_s).min(1.0);
+        self.load.period_s = period_s;
+        let share = |airtime_us| self.load.ratio_of(airtime_us);
         let reported = match self.reported_count {
             0 => self
                 .reported
@@ -82,11 +120,14 @@ impl Meter {
             busy_ratio: reported.map_or(share(self.all_us), |(_, ratio)| ratio),
             has_busy_time: reported.is_some(),
             foreign_ratio: share(self.foreign_us),
+            frame_ratio: share(self.all_us),
             weight: -libm::expm1(-period_s / SMOOTHING_S),
             ..self.load
         };
         load.mean_busy_ratio = load.smoothed(load.mean_busy_ratio, load.busy_ratio);
         load.mean_foreign_ratio = load.smoothed(load.mean_foreign_ratio, load.foreign_ratio);
+        load.mean_weak_ratio = load.smoothed(load.mean_weak_ratio, share(self.weak_us));
+        load.mean_neighbor_ratio = load.smoothed(load.mean_neighbor_ratio, share(self.neighbor_us));
         *self = Self {
             reported,
             load,

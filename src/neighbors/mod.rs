@@ -1,6 +1,7 @@
 //! Who is on the channel, priced or not, and how full it is.
 
 mod counts;
+mod foreign;
 mod meter;
 mod neighbor;
 mod neighborhood;

@@ -34,7 +34,7 @@ pub struct Notes {
     /// The load that it counts for at present.
     pub load: f32,
     /// The rate that this vehicle had announced when its latest beacon came, and so the one in its
-    /// pressure; infinite if there was none.
+    /// pressure, as it would have been had the stack offered enough; infinite if there was none.
     pub announced_hz: f32,
     /// How far this vehicle's pressure lay above its, when its latest beacon came. Taken at the
     /// same moment, the two share every swing of their common neighbours, which then cancels.
@@ -184,8 +184,14 @@ impl Neighbor {
 
     pub(super) fn is_live(&self, now: Time, rules: &LinkRules) -> bool {
         let age_s = now.seconds_since(self.last_heard) as f32;
-        match rules.timeout {
-            Some(timeout) => age_s <= timeout.as_secs_f32(),
+        // A fixed timeout would forget a slower neighbour between any two of its beacons.
+        let outlasts_a_gap = |timeout_s: &f32| match self.trailer.claim {
+            Claim::Price { rate_hz, .. } => rate_hz * timeout_s >= 1.0,
+            _ => true,
+        };
+        let fixed_s = rules.timeout.map(|timeout| timeout.as_secs_f32());
+        match fixed_s.filter(outlasts_a_gap) {
+            Some(timeout_s) => age_s <= timeout_s,
             None => age_s <= SHORTEST_TIMEOUT_S || age_s <= TIMEOUT_INTERVALS * self.interval_s(),
         }
     }

@@ -1,14 +1,17 @@
 //! Sorts each frame into a neighbour's beacon or foreign traffic.
 
 use super::counts::{Flaw, ReceptionCounts};
+use super::foreign::ForeignStations;
 use super::meter::{Load, Meter};
 use super::neighbor::{LinkRules, Neighbor};
 use super::reception::{Beacon, Reception};
 use super::table::NeighborTable;
 use crate::time::Time;
+use crate::wire::Claim;
 
 pub struct Neighborhood {
     pub table: NeighborTable,
+    pub foreign: ForeignStations,
     pub meter: Meter,
     pub counts: ReceptionCounts,
     /// The one that this station's controller understands.
@@ -20,6 +23,7 @@ impl Neighborhood {
     pub fn new(scheme: u8, rules: LinkRules, seed: u64, now: Time) -> Self {
         Self {
             table: NeighborTable::new(seed),
+            foreign: ForeignStations::new(seed),
             meter: Meter::new(now),
             counts: ReceptionCounts::default(),
             scheme,
@@ -43,12 +47,18 @@ impl Neighborhood {
             recorded.inspect_err(|&flaw| self.counts.count(flaw)).ok()
         });
         let neighbor = place.map(|at| &mut self.table.entries_mut()[at]);
+        match &neighbor {
+            Some(neighbor) => self.meter.count_neighbor(frame.airtime_us, neighbor.weak),
+            None => self.meter.count_foreign(frame.airtime_us),
+        }
         if neighbor.as_ref().is_some_and(|neighbor| !neighbor.weak) {
             self.counts.beacons += 1;
-            self.meter.count_beacon(frame.airtime_us);
         } else {
             self.counts.foreign += 1;
-            self.meter.count_foreign(frame.airtime_us);
+        }
+        let claim = frame.beacon.as_ref().map(|beacon| beacon.trailer.claim);
+        if !matches!(claim, Some(Claim::Price { .. })) {
+            self.foreign.hear(now, frame.source, frame.airtime_us);
         }
         neighbor
     }
@@ -57,7 +67,9 @@ impl Neighborhood {
     pub fn close_period(&mut self, now: Time) -> Load {
         self.table
             .retain(|neighbor| neighbor.is_live(now, &self.rules));
-        self.meter.close_period(now)
+        let mut load = self.meter.close_period(now);
+        self.foreign.close_period(now, &mut load);
+        load
     }
 
     /// Returns the sender's place in the table.

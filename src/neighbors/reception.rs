@@ -3,7 +3,7 @@
 use super::counts::Flaw;
 use super::units::{MAX_PRICE, MAX_RATE_HZ};
 use crate::wire::{
-    Address, Claim, ETHERTYPE_NATIVE, NativeBeacon, NoTrailer, Phy, Position, Trailer,
+    Address, Claim, ETHERTYPE_NATIVE, Message, NativeBeacon, NoTrailer, Phy, Position, Trailer,
     split_trailer,
 };
 
@@ -49,7 +49,10 @@ impl Reception {
                 }
                 let native =
                     NativeBeacon::parse(parts.body).filter(|_| ethertype == ETHERTYPE_NATIVE);
-                let position = native.and_then(|beacon| beacon.position);
+                let position = match native {
+                    Some(beacon) => beacon.position,
+                    None => Message::read(ethertype, parts.body).and_then(|it| it.position),
+                };
                 match within_range(claimed, phy) {
                     Ok(trailer) => (
                         Some(Beacon { trailer, position }),

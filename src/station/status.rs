@@ -20,6 +20,8 @@ pub struct Status {
     pub has_busy_time: bool,
     pub saturation: Option<Saturation>,
     pub neighbors: usize,
+    /// Senders heard that carry no price.
+    pub foreign_stations: usize,
 }
 
 impl Status {
@@ -37,6 +39,7 @@ impl Status {
             has_busy_time: load.has_busy_time,
             saturation: grant.saturation,
             neighbors,
+            foreign_stations: load.foreign_stations,
         }
     }
 }

@@ -1,11 +1,15 @@
 //! With the default controller, real fleets are safe within seconds, then fair, and stay safe
-//! through a change of α.
+//! through a change of α. One daemon shares with foreign stations.
 
 use std::ops::Range;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use crate::support::{CAPACITY_HZ, Config, Fleet, four_groups_fair_hz, in_four_groups, isolated};
+use serde_json::json;
+
+use crate::compose::{Author, Cam};
+use crate::stack::Vehicle;
+use crate::support::*;
 
 const SECOND: Duration = Duration::from_secs(1);
 const STEP: Duration = Duration::from_millis(250);
@@ -111,5 +115,62 @@ fn a_multi_hop_road_starts_safely_and_goes_from_alpha_1_to_6_and_back() {
         for alpha in [6.0, 1.0] {
             road.change_alpha(alpha, fair_hz(alpha));
         }
+    });
+}
+
+/// `count` senders of 500-byte frames that carry no price.
+fn foreigners(channel: &Channel, count: u32, rate_hz: f64) -> (Station, Crowd) {
+    let station = channel.station();
+    let frame = move |index| broadcast(Address::made_up(7, index % count), 0x8947, &[0; 500]);
+    let crowd = Crowd::sending(station.link(INTERFACE), f64::from(count) * rate_hz, frame);
+    (station, crowd)
+}
+
+#[test]
+fn among_foreign_stations_it_takes_an_equal_share_or_yields() {
+    isolated(|| {
+        let channel = Channel::open();
+        let (air, car) = (channel.sniff(), channel.station());
+        let _others = foreigners(&channel, 180, 4.3);
+        let daemon = car.start(&Config::default());
+        air.wait_for_rate(car.address(), CAPACITY_HZ / 181.0, 0.05);
+        daemon.wait_for_status("the reason", |it| {
+            it["limited_by"] == "coexistence" && it["foreign_stations"] == 180
+        });
+
+        let _more = foreigners(&channel, 180, 1.0);
+        daemon.reload(&Config::default().with("control.coexistence", "yield"));
+        daemon.wait_for_status("the lowest rate", |it| it["rate_hz"] == 1.0);
+    });
+}
+
+#[test]
+fn with_busy_time_a_stack_gets_what_etsi_adaptive_would() {
+    isolated(|| {
+        let channel = Channel::open();
+        let air = channel.sniff();
+        let _others = foreigners(&channel, 150, 4.0);
+        // ETSI's rule forgets its first share in about 250 periods.
+        let config = Config::default().with("control.sample_period_ms", 30);
+        let vehicle = Vehicle::start(&channel, &config);
+        // With the trailer, the 500 bytes of the reference beacon.
+        let _cams = vehicle.offer(10.0, |serial| {
+            let author = Author {
+                latitude: 48.0 + f64::from(serial) * 1e-7,
+                bytes: 480,
+                ..Author::new(1)
+            };
+            author.cam(Cam::default())
+        });
+        let mut modem = Application::connect(&vehicle.daemon);
+        let address = vehicle.address();
+        thread::scope(|scope| {
+            // It settles at 0.075 · (0.68 − CBR) of the airtime.
+            let counting = scope.spawn(|| air.wait_for_rate(address, 0.003 / 768e-6, 0.08));
+            while !counting.is_finished() {
+                modem.call(json!({"command": "report_busy_ratio", "busy_ratio": 0.64}));
+                thread::sleep(STEP);
+            }
+        });
     });
 }

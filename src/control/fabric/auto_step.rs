@@ -13,7 +13,7 @@ use libm::{expm1, log, pow};
 pub struct AutoStep {
     /// What is left of the time in which neighbours answer a warm start.
     wait_s: f64,
-    /// What is left of `Tuning::wary_s` since the latest jump down, and whether that has rebounded.
+    /// What is left of `Tuning::memory_s` since the latest jump down, and whether that has rebounded.
     wary_s: f64,
     has_rebounded: bool,
     sharing: Sharing,
@@ -25,8 +25,6 @@ struct Situation {
     total_price: f64,
     pressure: f64,
     members: f64,
-    /// The mean granted rate.
-    mean_hz: f64,
     /// The sample period over the time that a price takes to come back as load.
     pace: f64,
 }
@@ -44,25 +42,30 @@ impl AutoStep {
     /// Jumps to an equal part of the price that gives equal shares, when prices are far from that.
     fn warm_start(&mut self, settings: &Settings, seen: &Market, now: &Situation) -> f64 {
         let tuning = settings.tuning;
-        let share_hz = (seen.capacity / seen.size()).max(settings.slowest_rate());
+        // Where some neighbours cannot send as much as an equal share, the others get more.
+        let share_hz = (seen.capacity / seen.size())
+            .max(seen.fast_rate_hz / now.pressure)
+            .max(settings.slowest_rate());
         let fair_total = seen.demand.price_for(share_hz);
         let fair = fair_total / now.members;
-        let far = pow(tuning.far_off, seen.demand.alpha);
+        let far = pow(1.0 + tuning.tolerance, 2.0 * seen.demand.alpha);
         let too_low = now.pressure > 1.0
             && now.total_price * far < fair_total
-            && now.price < fair * (1.0 - tuning.jumped);
+            && now.price < fair * (1.0 - tuning.tolerance);
+        // A rebound shows that prices were high because of several full neighbourhoods. The way
+        // back overshoots, and would set off the same jump.
         self.has_rebounded =
-            self.wary_s > 0.0 && (self.has_rebounded || now.pressure > tuning.rebound_pressure);
+            self.wary_s > 0.0 && (self.has_rebounded || now.pressure > 1.0 + tuning.noise);
         let slack = if self.has_rebounded {
-            tuning.wary_slack_pressure
+            tuning.kept
         } else {
-            tuning.slack_pressure
+            1.0 - tuning.tolerance
         };
         let too_high = now.pressure < slack
             && now.total_price > fair_total * far
-            && now.price > fair * (1.0 + tuning.jumped);
+            && now.price > fair * (1.0 + tuning.tolerance);
         if too_high {
-            self.wary_s = tuning.wary_s;
+            self.wary_s = tuning.memory_s;
         }
         if !too_low && !too_high {
             return now.price;
@@ -74,7 +77,7 @@ impl AutoStep {
 
     fn step(&mut self, settings: &Settings, seen: &Market, now: &Situation) -> f64 {
         let tuning = settings.tuning;
-        let alpha = neighborhood_alpha(seen, now, tuning);
+        let alpha = seen.demand.alpha;
         let at_rest = (now.pressure - 1.0).abs() < PriceSettings::usual(settings).anti_flapping;
         let level = if at_rest {
             0.0
@@ -83,18 +86,17 @@ impl AutoStep {
         };
         let lead = seen.priced_lead / now.total_price.max(f64::MIN_POSITIVE);
         let step = level + alpha * now.pace * self.sharing.pull(lead, now.pace, tuning);
-        let growth = |step: f64| expm1(step.clamp(tuning.step_bounds.0, tuning.step_bounds.1));
 
         // Faster neighbours pay less than this vehicle, so the same step moves them further.
         let own_hz = seen.demand.unbounded_rate_at(now.total_price);
-        let felt_price = now.total_price * pow((own_hz / seen.responsive_rate_hz).min(1.0), alpha);
+        let felt_price = now.total_price * pow((own_hz / seen.fast_rate_hz).min(1.0), alpha);
         let scale = now.price.max(felt_price / now.members);
-        let mut price = now.price + scale * growth(step);
+        let mut price = now.price + scale * expm1(step);
 
         // Where few neighbours share an overload, each of them has to do more of the work.
         if level > 0.0 && step > 0.0 {
             let overloaded = (1.0 + seen.neighbor_overload / (now.pressure - 1.0)).min(now.members);
-            price += (felt_price / overloaded - scale).max(0.0) * growth(level.min(step));
+            price += (felt_price / overloaded - scale).max(0.0) * expm1(level.min(step));
         }
         price.clamp(0.0, seen.demand.price_ceiling(settings))
     }
@@ -108,7 +110,6 @@ impl PriceStep for AutoStep {
             total_price: price + seen.neighbor_price,
             pressure: seen.pressure(rate_hz),
             members: (seen.neighbor_count + 1) as f64,
-            mean_hz: seen.load(rate_hz) / seen.size(),
             pace: period_s / (period_s + seen.news_age_s + seen.news_age_s.max(0.5 / rate_hz)),
         };
         self.wait_s -= period_s;
@@ -119,14 +120,4 @@ impl PriceStep for AutoStep {
         }
         self.step(settings, seen, &now)
     }
-}
-
-/// The α by which the neighbourhood's load answers its price. Neighbours with a lower α than this
-/// vehicle's answer more strongly, and show it by sending faster at the same price.
-fn neighborhood_alpha(seen: &Market, now: &Situation, tuning: &Tuning) -> f64 {
-    let own = seen.demand.alpha;
-    if own <= 1.0 || now.mean_hz < tuning.lowest_telling_rate_hz {
-        return own;
-    }
-    (-log(now.total_price) / log(now.mean_hz)).clamp(1.0, own)
 }

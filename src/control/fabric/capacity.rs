@@ -1,32 +1,50 @@
-//! What the limit leaves for beacons.
+//! What the limit leaves for beacons, in the units of their claims.
 
 use crate::control::settings::{LoadSource, Settings};
 use crate::neighbors::{Load, REFERENCE_AIRTIME_S};
 
+/// Whether the radio's busy time says what the claims amount to.
+pub fn is_calibrated(load: &Load, settings: &Settings) -> bool {
+    load.has_busy_time && settings.load_source() == LoadSource::BusyTime
+}
+
+/// All values are shares of airtime.
 #[derive(Default)]
 pub struct Capacity {
-    /// The running mean of busy time beyond what the frames explain.
-    unexplained_ratio: f64,
-    /// The share of airtime that is served before beacons.
+    /// The running mean of what beacons were claimed to fill, the lost ones included.
+    claimed_ratio: f64,
+    /// The running mean of the busy time that foreign frames do not explain.
+    measured_ratio: f64,
+    /// Served before beacons.
     pub foreign_load: f64,
 }
 
 impl Capacity {
-    /// `beacon_load` is what the neighbourhood's beacons were thought to fill in the period, the
-    /// lost ones included.
+    /// `beacon_load` is what the neighbourhood was thought to send in the period. The result is
+    /// negative where foreign traffic alone exceeds the limit.
     pub fn update(&mut self, load: &Load, beacon_load: f64, settings: &Settings) -> f64 {
-        let unexplained = if load.has_busy_time {
-            load.busy_ratio - beacon_load * REFERENCE_AIRTIME_S - load.foreign_ratio
+        let foreign_ratio = load.mean_foreign_ratio - load.mean_weak_ratio;
+        let claimed = beacon_load * REFERENCE_AIRTIME_S;
+        let measured = if is_calibrated(load, settings) {
+            // No radio decodes more than it finds busy.
+            load.busy_ratio.max(load.frame_ratio) - load.foreign_ratio + load.mean_weak_ratio
         } else {
-            0.0
+            claimed
         };
-        self.unexplained_ratio = load.smoothed(self.unexplained_ratio, unexplained);
-        self.foreign_load = load.mean_foreign_ratio
-            + match settings.load_source() {
-                LoadSource::Frames => 0.0,
-                LoadSource::BusyTime => self.unexplained_ratio.max(0.0),
-            };
-        (settings.limit() - self.foreign_load / REFERENCE_AIRTIME_S)
-            .max(settings.tuning.least_capacity * settings.limit())
+        let weight =
+            -libm::expm1(-settings.sample_period.as_secs_f64() / settings.tuning.calibration_s);
+        self.claimed_ratio += weight * (claimed - self.claimed_ratio);
+        self.measured_ratio += weight * (measured - self.measured_ratio);
+
+        // Busy time beyond the claims is traffic that cannot be decoded. Claims beyond the busy
+        // time are frames that overlap, or that are only sometimes in range.
+        let unexplained = (self.measured_ratio - self.claimed_ratio).max(0.0);
+        let overlap = if self.measured_ratio > 0.0 {
+            (self.claimed_ratio / self.measured_ratio).max(1.0)
+        } else {
+            1.0
+        };
+        self.foreign_load = load.mean_foreign_ratio + unexplained;
+        overlap * (settings.limit() - (foreign_ratio + unexplained) / REFERENCE_AIRTIME_S)
     }
 }

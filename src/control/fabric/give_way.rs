@@ -4,7 +4,8 @@
 //! A vehicle that drives up to a crowd hears none of its prices until they have moved to the
 //! crowd's edge, which takes seconds. Meanwhile it would keep its rate at the crowd's expense.
 
-use super::market::Market;
+use super::guard::Allowances;
+use super::market::{Market, PRESSURE_ROUNDING};
 use crate::control::settings::Settings;
 use crate::neighbors::Neighbor;
 
@@ -14,30 +15,35 @@ pub struct GiveWay {
 }
 
 impl GiveWay {
-    /// The rate that is left of `granted_hz` after giving way to the `busiest` of the `neighbors`.
+    /// The rate that is left of `granted_hz` after giving way to the busiest of the `neighbors`.
     /// It is never under what the guard leaves to that neighbour itself.
     pub fn allowance_hz(
         &mut self,
         granted_hz: f64,
         seen: &Market,
-        busiest: Option<&Neighbor>,
+        guard: &Allowances,
         neighbors: &[Neighbor],
         settings: &Settings,
     ) -> f64 {
         let (tuning, period_s) = (settings.tuning, settings.sample_period.as_secs_f64());
-        let (least, most) = tuning.give_way_overloads;
+        // A larger overload is the guard's, which slows all.
+        let (least, most) = (PRESSURE_ROUNDING, tuning.tolerance);
         let is_unpriced = granted_hz >= seen.demand.max_rate_hz;
-        self.overload *= (1.0 - period_s / tuning.overload_memory_s).max(0.0);
-        let Some(busiest) = busiest.filter(|_| is_unpriced || self.overload > least) else {
+        self.overload *= (1.0 - period_s / tuning.memory_s).max(0.0);
+        let Some(busiest) = guard
+            .strictest
+            .as_ref()
+            .filter(|_| is_unpriced || self.overload > least)
+        else {
             return f64::INFINITY;
         };
         let level_hz = rate_at_its_price(seen, busiest);
         if granted_hz <= level_hz {
             return f64::INFINITY;
         }
-        let pressure = busiest.pressure().unwrap_or(0.0);
+        let pressure = guard.discount(busiest.pressure().unwrap_or(0.0));
         if is_unpriced {
-            self.overload = (pressure - 1.0 - tuning.pressure_noise).clamp(self.overload, most);
+            self.overload = (pressure - 1.0 - tuning.least_overload).clamp(self.overload, most);
         }
         if self.overload <= least {
             return f64::INFINITY;
@@ -48,7 +54,7 @@ impl GiveWay {
         });
         let part = (self.overload * seen.capacity / surplus)
             .min(1.0)
-            .powi(tuning.give_way_steepness);
+            .powi(tuning.give_way_steepness as i32);
         granted_hz - part * (granted_hz - level_hz / pressure.max(1.0))
     }
 }

@@ -8,6 +8,9 @@ use crate::neighbors::Neighbor;
 /// The two lowest allowances that are still fresh; infinite where there are fewer.
 #[derive(Clone, Copy)]
 pub struct Allowances {
+    /// An overload up to this factor is noise. The guard follows the highest of many pressures, and
+    /// would otherwise always be at work.
+    slack: f32,
     lowest_hz: f32,
     second_hz: f32,
     /// What has set the lowest.
@@ -17,11 +20,23 @@ pub struct Allowances {
 }
 
 impl Allowances {
+    pub fn new(noise: f64) -> Self {
+        Self {
+            slack: 1.0 + noise as f32,
+            ..Self::default()
+        }
+    }
+
+    /// The part of a `pressure` that is not noise.
+    pub fn discount(&self, pressure: f64) -> f64 {
+        pressure / f64::from(self.slack)
+    }
+
     /// A neighbour allows the rate that was in its `pressure`, and no newer one, over that pressure.
     pub fn offer(&mut self, neighbor: &Neighbor, pressure: f32, age_s: f64, tuning: &Tuning) {
+        let pressure = pressure / self.slack;
         if neighbor.notes.announced_hz < self.second_hz * pressure
-            && age_s as f32
-                <= tuning.allowance_intervals * neighbor.interval_s().min(tuning.longest_interval_s)
+            && age_s <= tuning.silent_intervals * f64::from(neighbor.interval_s().min(1.0))
         {
             let allowance_hz = neighbor.notes.announced_hz / pressure;
             if allowance_hz < self.lowest_hz {
@@ -46,7 +61,8 @@ impl Allowances {
             lowest_hz if lowest_hz < floor_hz => (floor_hz, LimitedBy::InfluenceBound),
             lowest_hz => (lowest_hz, self.reason),
         };
-        let others_hz = f64::from(self.second_hz).min(granted_hz / own_pressure.max(1.0));
+        let others_hz =
+            f64::from(self.second_hz).min(granted_hz / self.discount(own_pressure).max(1.0));
         if others_hz <= strictest.0 {
             (others_hz, LimitedBy::OverloadGuard)
         } else {
@@ -58,6 +74,7 @@ impl Allowances {
 impl Default for Allowances {
     fn default() -> Self {
         Self {
+            slack: 1.0,
             lowest_hz: f32::INFINITY,
             second_hz: f32::INFINITY,
             reason: LimitedBy::OverloadGuard,

@@ -1,17 +1,15 @@
 //! A bound on what one broken or lying station can take from this vehicle.
 //!
 //! A lone vehicle between two crowds rightly asks each for half of the channel, and cannot be told
-//! from a liar. So one station alone may halve a vehicle's rate, and no more.
+//! from a liar. So one station alone may halve the rate that the others' prices give, and no more.
+//! That rate is never under the true one, whatever the fleet's bounds, weights and sizes: where a
+//! false price has driven the true ones down, it is higher.
 
 use super::market::Market;
 use super::survey::Survey;
-use super::tuning::Tuning;
-use crate::control::demand::Demand;
 use crate::control::grant::LimitedBy;
 use crate::control::settings::Settings;
-use crate::neighbors::Neighbor;
 use crate::time::Time;
-use crate::wire::Address;
 
 /// What is believed of the loudest claims.
 pub struct Bounds {
@@ -19,8 +17,6 @@ pub struct Bounds {
     pub load: f64,
     /// The rate under which one neighbour's pressure cannot hold this vehicle.
     pub guard_floor_hz: f64,
-    /// The neighbour whose price is to be forgotten until it is heard again.
-    lapsed: Option<Address>,
     /// The rate up to which a grant is the work of this bound, and not of the prices.
     held_up_hz: f64,
 }
@@ -29,17 +25,8 @@ impl Bounds {
     const NONE: Self = Self {
         load: f64::INFINITY,
         guard_floor_hz: 0.0,
-        lapsed: None,
         held_up_hz: 0.0,
     };
-
-    pub fn forget_lapsed_price(&self, neighbors: &mut [Neighbor]) {
-        if let Some(address) = self.lapsed
-            && let Some(silent) = neighbors.iter_mut().find(|it| it.address == address)
-        {
-            silent.set_price(0.0);
-        }
-    }
 
     /// What has set `granted_hz`.
     pub fn reason(&self, granted_hz: f64) -> LimitedBy {
@@ -51,11 +38,18 @@ impl Bounds {
     }
 }
 
-#[derive(Default)]
 pub struct Influence {
-    /// The witnesses' highest rate in the current and in the previous span of time.
-    witnessed_hz: [f64; 2],
-    span_end: Time,
+    /// The latest rate that all prices gave, believed in full. At the optimum one honest vehicle
+    /// often holds all the price, having taken it over from others without changing that rate.
+    accustomed_hz: f64,
+}
+
+impl Default for Influence {
+    fn default() -> Self {
+        Self {
+            accustomed_hz: f64::INFINITY,
+        }
+    }
 }
 
 impl Influence {
@@ -72,82 +66,74 @@ impl Influence {
             return Bounds::NONE;
         }
         let tuning = settings.tuning;
-        let round_trip_s = settings.sample_period.as_secs_f64() + 2.0 * seen.news_age_s;
-        let witnessed_hz =
-            self.witnessed_hz(survey, tuning.witness_round_trips * round_trip_s, now);
-        let other_prices = own_price + survey.lower_prices;
-        let undisputed_hz = undisputed_rate_hz(seen, survey, other_prices, witnessed_hz);
-        let lapsed = survey.highest_price.holder.filter(|dearest| {
-            witnessed_hz.is_infinite()
-                && now.seconds_since(dearest.last_heard) > tuning.lone_price_lifetime_s
-        });
-        let borne = seen
-            .demand
-            .price_for(tuning.kept_against_a_price * undisputed_hz)
-            - other_prices;
-        let believed = if lapsed.is_some() {
-            0.0
-        } else {
-            borne.max(survey.highest_price.runner_up)
-        };
-        let is_cut = believed < survey.highest_price.value;
-        if is_cut {
-            seen.neighbor_price = survey.lower_prices + believed;
-            seen.priced_lead = survey.lower_priced_lead;
-        }
-        // Where neighbours bound this vehicle's own price, it would slow nobody but its holder.
-        if own_price > seen.neighbor_price {
+        // Neighbours that obey this vehicle's price are as slow as it is. Where they do not, the
+        // price would slow nobody but its holder.
+        if own_price > survey.highest_price.runner_up {
+            let handicap = seen.demand.unbounded_rate_at(1.0).min(1.0);
+            // Among a few, the slowest of the others may simply weigh more.
+            let evidence = 1.0 - 1.0 / seen.neighbor_count.max(1) as f64;
             seen.demand.min_rate_hz = seen
                 .demand
-                .bounded(handicap(&seen.demand) * survey.lowest_rate_hz);
+                .bounded(evidence * handicap * survey.lowest_rate_hz);
         }
-        let load = load_bound(seen, survey, tuning);
+        let mut held_up_hz = seen.demand.min_rate_hz;
+
+        let other_prices = own_price + survey.lower_prices;
+        let undisputed_hz = seen.demand.rate_at(other_prices);
+        // That counts only while a second neighbour bears out that the channel is full, and the
+        // dearest finds it hardly fuller.
+        let dearest = survey.highest_price.holder;
+        let is_apart = dearest.and_then(|it| it.pressure()) > Some(1.0 + tuning.tolerance);
+        let is_borne_out = survey.highest_pressure.runner_up >= 1.0 - tuning.tolerance;
+        let expected_hz = if is_borne_out && !is_apart {
+            undisputed_hz.min(self.accustomed_hz)
+        } else {
+            undisputed_hz
+        };
+        let borne = seen.demand.price_for(tuning.kept * expected_hz) - other_prices;
+        if survey.highest_price.value <= borne {
+            self.accustomed_hz = seen.demand.rate_at(own_price + seen.neighbor_price);
+        }
+        if let Some(dearest) = dearest {
+            let is_excessive = survey.highest_price.value > borne;
+            let is_silent = now.seconds_since(dearest.last_heard) * undisputed_hz.min(1.0)
+                > tuning.silent_intervals;
+            // The guard then serves it. That leaves the claims as they would be without it, and so
+            // the true prices, which say what half of the rate is.
+            let is_guarded = settings.overload_guard && is_apart;
+            if is_excessive || is_silent {
+                let is_ignored = is_silent || is_guarded;
+                seen.neighbor_price =
+                    survey.lower_prices + if is_ignored { 0.0 } else { borne.max(0.0) };
+                seen.priced_lead = survey.lower_priced_lead;
+                if !is_ignored {
+                    held_up_hz = f64::INFINITY;
+                }
+            }
+        }
+
+        let load = load_bound(seen, survey, tuning.kept);
         seen.neighbor_load -= (survey.highest_load.value - load).max(0.0);
+        // The strictest neighbour has already taken its own load from the others.
+        let strictest = survey.allowances.strictest.as_ref();
+        let taken = strictest.map_or(0.0, |it| f64::from(it.notes.load).min(load)) / seen.capacity;
+        let without_it_hz = undisputed_hz / (1.0 - taken).max(tuning.kept);
         Bounds {
             load,
-            guard_floor_hz: tuning.kept_against_a_pressure * undisputed_hz,
-            lapsed: lapsed.map(|dearest| dearest.address),
-            held_up_hz: if is_cut {
-                f64::INFINITY
-            } else {
-                seen.demand.min_rate_hz
-            },
+            guard_floor_hz: tuning.kept * seen.demand.bounded(without_it_hz)
+                / seen.pressure(undisputed_hz).max(1.0),
+            held_up_hz,
         }
     }
-
-    /// The rate that neighbours on a full channel have been held to; infinite if there are none.
-    fn witnessed_hz(&mut self, survey: &Survey, span_s: f64, now: Time) -> f64 {
-        if now >= self.span_end {
-            self.witnessed_hz = [0.0, self.witnessed_hz[0]];
-            self.span_end = now.plus_seconds(span_s);
-        }
-        self.witnessed_hz[0] = self.witnessed_hz[0].max(survey.witnessed_rate_hz());
-        self.witnessed_hz[0].max(self.witnessed_hz[1])
-    }
 }
 
-/// The rate that this vehicle could expect if the dearest neighbour were not there. Prices alone
-/// do not tell, because a false price drives the true ones to 0.
-fn undisputed_rate_hz(seen: &Market, survey: &Survey, other_prices: f64, witnessed_hz: f64) -> f64 {
-    let demand = &seen.demand;
-    let equal_share_hz = seen.capacity / (survey.size - survey.largest_size + demand.size);
-    demand
-        .rate_at(other_prices)
-        .min(handicap(demand) * equal_share_hz.min(witnessed_hz))
-}
-
-/// This vehicle's rate over an ordinary one's, where a low weight or a long beacon makes it less.
-fn handicap(demand: &Demand) -> f64 {
-    demand.unbounded_rate_at(1.0).min(1.0)
-}
-
-fn load_bound(seen: &Market, survey: &Survey, tuning: &Tuning) -> f64 {
-    let arriving = survey
-        .highest_load
-        .holder
-        .map_or(0.0, |heaviest| heaviest.arriving_load());
-    let usual = seen.demand.size * seen.demand.max_rate_hz;
-    (tuning.claimed_per_arriving_load * arriving)
+/// The heaviest neighbour is believed up to an equal share, the next one's load, or the load of
+/// which the guard would let through what arrives from it.
+fn load_bound(seen: &Market, survey: &Survey, kept: f64) -> f64 {
+    let heaviest = survey.highest_load.holder;
+    let arriving = heaviest.map_or(0.0, |it| it.arriving_load());
+    let equal_share = seen.capacity / (seen.neighbor_count + 1) as f64;
+    (arriving / kept)
         .max(survey.highest_load.runner_up)
-        .max(usual)
+        .max(equal_share.min(seen.demand.size * seen.demand.max_rate_hz))
 }

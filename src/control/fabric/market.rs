@@ -3,6 +3,9 @@
 use crate::control::demand::Demand;
 use crate::control::settings::Settings;
 
+/// The standard error of a pressure on the wire, which is rounded to thousandths.
+pub const PRESSURE_ROUNDING: f64 = 0.0003;
+
 /// Sums leave the vehicle itself out.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Market {
@@ -18,9 +21,9 @@ pub struct Market {
     pub neighbor_overload: f64,
     /// The sum of each neighbour's price times how far this vehicle's pressure lay above its.
     pub priced_lead: f64,
-    /// A mean of the neighbours' rates in which the fast count most, as they do in the load's
-    /// answer to a price. Those at the highest rate do not answer, and count as 0.
-    pub responsive_rate_hz: f64,
+    /// A mean of the neighbours' rates in which the fast count most, as they are the first to
+    /// answer a price.
+    pub fast_rate_hz: f64,
     /// The mean time since a neighbour's latest beacon.
     pub news_age_s: f64,
 }
@@ -39,6 +42,14 @@ impl Market {
     /// The neighbourhood's load at one beacon a second.
     pub fn size(&self) -> f64 {
         self.neighbor_size + self.demand.size
+    }
+
+    /// Raises the capacity so that prices rest once they ask for less than `floor_hz`. Higher ones
+    /// would slow only the neighbours that have no such floor.
+    pub fn make_room_for(&mut self, floor_hz: f64, total_price: f64) {
+        let priced_hz = self.demand.rate_at(total_price);
+        let members = self.size().max(self.load(priced_hz) / priced_hz);
+        self.capacity = self.capacity.max(floor_hz * members);
     }
 }
 

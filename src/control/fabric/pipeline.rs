@@ -1,7 +1,8 @@
 //! The default controller from top to bottom.
 
 use super::auto_step::AutoStep;
-use super::capacity::Capacity;
+use super::capacity::{Capacity, is_calibrated};
+use super::coexistence::{Shadow, is_crowded_out};
 use super::constant_step::ConstantStep;
 use super::give_way::GiveWay;
 use super::gradient::Gradient;
@@ -11,7 +12,7 @@ use super::survey::{Survey, claimed_load};
 use crate::control::controller::{Controller, Observation, Recipe, Reconfiguration};
 use crate::control::grant::{Crowding, Grant, LimitedBy};
 use crate::control::settings::{Algorithm, Beta, PriceSettings, Settings};
-use crate::neighbors::{MAX_PRICE, Neighbor};
+use crate::neighbors::{MAX_PRICE, MIN_RATE_HZ, Neighbor};
 use crate::wire::Claim;
 
 pub const FABRIC: Recipe = Recipe {
@@ -27,6 +28,7 @@ pub const FABRIC: Recipe = Recipe {
         "bound_influence",
         "weight",
         "min_rate",
+        "coexistence",
     ],
 };
 
@@ -40,6 +42,7 @@ struct Fabric {
     price: f64,
     step: Box<dyn PriceStep>,
     capacity: Capacity,
+    shadow: Shadow,
     influence: Influence,
     give_way: GiveWay,
     /// As of the latest update, but for `neighbor_load`, which follows every beacon.
@@ -50,48 +53,71 @@ struct Fabric {
     usual_delivery: f32,
     /// The granted rate in the latest beacon, which is the one in the neighbours' tables.
     announced_hz: Option<f64>,
+    /// The rate that the prices allow, whatever the stack offers: now, and at that beacon.
+    wanted_hz: f64,
+    announced_want_hz: f32,
 }
 
 impl Controller for Fabric {
     fn update(&mut self, seen: Observation<'_>) -> Grant {
         let (settings, before) = (seen.settings, seen.grant);
+        let noise = if is_calibrated(&seen.load, settings) {
+            settings.tuning.noise
+        } else {
+            0.0
+        };
         let survey = Survey::take(
             seen.neighbors,
             settings,
             seen.demand,
             self.usual_delivery,
+            noise,
             seen.now,
         );
         self.usual_delivery = survey.mean_delivery_ratio();
 
         let sent_share = before.rate_hz / before.granted_rate_hz;
         let beacon_load = self.market.load(before.granted_rate_hz) * sent_share;
-        self.market = survey.market(self.capacity.update(&seen.load, beacon_load, settings));
+        let capacity = self.capacity.update(&seen.load, beacon_load, settings);
+        let capacity = if is_crowded_out(&seen) { 0.0 } else { capacity };
+        // Pressures stay finite, and even a lone vehicle is slowed to its lowest rate.
+        self.market = survey.market(capacity.max(seen.demand.size * MIN_RATE_HZ));
+        let floor_hz = self.shadow.floor_hz(&seen);
+        self.market.make_room_for(floor_hz, before.total_price);
 
         let own_price = self.price.min(MAX_PRICE);
         let bounds = self
             .influence
             .bound(&mut self.market, &survey, own_price, settings, seen.now);
-        bounds.forget_lapsed_price(seen.neighbors);
         self.load_bound = bounds.load;
 
         let total_price = own_price + self.market.neighbor_price;
-        let wanted_hz = self.market.demand.rate_at(total_price);
-        self.market.demand = self.market.demand.offering(seen.offered_hz);
-        let granted_hz = self
+        self.wanted_hz = self
             .market
             .demand
             .rate_at(self.price + self.market.neighbor_price);
+        self.market.demand = self.market.demand.offering(seen.offered_hz);
+        let priced_hz = self.market.demand.bounded(self.wanted_hz);
         self.price = self
             .step
-            .next_price(self.price, granted_hz, &self.market, settings);
+            .next_price(self.price, priced_hz, &self.market, settings);
 
-        let (rate_hz, guard) = self.guard(granted_hz, &survey, &bounds, &seen);
+        let (allowed_hz, mut limited_by) = self.guard(priced_hz, &survey, &bounds, &seen);
+        let guarded_hz = priced_hz * (allowed_hz / self.wanted_hz);
+        let is_noise = guarded_hz > (1.0 - settings.tuning.noise) * priced_hz;
+        if is_noise {
+            limited_by = bounds.reason(priced_hz);
+        }
+        if floor_hz > (1.0 - settings.tuning.noise) * guarded_hz {
+            limited_by = LimitedBy::Coexistence;
+        }
+        let offered_floor_hz = floor_hz.min(self.market.demand.max_rate_hz);
+        let granted_hz = priced_hz.max(offered_floor_hz);
         let mut grant = Grant {
-            rate_hz,
+            rate_hz: guarded_hz.max(offered_floor_hz),
             granted_rate_hz: granted_hz,
-            permitted_rate_hz: guard.map_or(wanted_hz * (rate_hz / granted_hz), |_| rate_hz),
-            limited_by: guard.unwrap_or(bounds.reason(granted_hz)),
+            permitted_rate_hz: floor_hz.max(if is_noise { allowed_hz } else { guarded_hz }),
+            limited_by,
             claim: self.claim(granted_hz),
             price: self.price.min(MAX_PRICE),
             total_price,
@@ -99,9 +125,11 @@ impl Controller for Fabric {
             foreign_load: self.capacity.foreign_load,
             saturation: None,
         };
-        grant.saturation = self
-            .crowding(granted_hz, settings)
-            .saturation(&grant, settings);
+        if floor_hz <= seen.demand.min_rate_hz {
+            grant.saturation = self
+                .crowding(granted_hz, settings)
+                .saturation(&grant, settings);
+        }
         grant
     }
 
@@ -113,11 +141,15 @@ impl Controller for Fabric {
     }
 
     fn hear(&mut self, neighbor: &mut Neighbor, grant: &Grant) {
-        let load = claimed_load(neighbor);
-        let believed = |load: f32| f64::from(load).min(self.load_bound);
-        self.market.neighbor_load += believed(load) - believed(neighbor.notes.load);
-        neighbor.notes.load = load;
-        neighbor.notes.announced_hz = self.announced_hz.map_or(f32::INFINITY, |hz| hz as f32);
+        // Neighbours leave the load at an update, so they join it there too. Otherwise it would
+        // swell through each period, by all those at the edge of the range.
+        if neighbor.notes.load > 0.0 {
+            let load = claimed_load(neighbor, self.usual_delivery);
+            let believed = |load: f32| f64::from(load).min(self.load_bound);
+            self.market.neighbor_load += believed(load) - believed(neighbor.notes.load);
+            neighbor.notes.load = load;
+        }
+        neighbor.notes.announced_hz = self.announced_want_hz;
         // A lead counts times its neighbour's price, which is mostly 0.
         let theirs = neighbor.pressure().filter(|_| neighbor.price() > 0.0);
         neighbor.notes.lead = theirs.map_or(0.0, |theirs| {
@@ -128,6 +160,7 @@ impl Controller for Fabric {
 
     fn announce(&mut self, grant: &Grant) -> (Claim, u16) {
         let granted_hz = *self.announced_hz.insert(grant.granted_rate_hz);
+        self.announced_want_hz = self.wanted_hz as f32;
         let pressure_milli = (self.market.pressure(granted_hz) * 1e3).round() as u16;
         (self.claim(granted_hz), pressure_milli.max(1))
     }
@@ -167,6 +200,7 @@ impl Fabric {
             price: price_settings(settings).initial_price,
             step: price_step(settings),
             capacity: Capacity::default(),
+            shadow: Shadow::default(),
             influence: Influence::default(),
             give_way: GiveWay::default(),
             market: Market {
@@ -176,30 +210,34 @@ impl Fabric {
             load_bound: f64::INFINITY,
             usual_delivery: 0.0,
             announced_hz: None,
+            wanted_hz: settings.max_rate,
+            announced_want_hz: f32::INFINITY,
         }
     }
 
-    /// The sending rate, and what has held it noticeably under `granted_hz`, if anything has.
+    /// What the guard leaves of `wanted_hz`, and why. A stack that offers less is cut by the same
+    /// factor, so the guard never holds back one that merely starts to offer more.
     fn guard(
         &mut self,
-        granted_hz: f64,
+        priced_hz: f64,
         survey: &Survey,
         bounds: &Bounds,
         seen: &Observation<'_>,
-    ) -> (f64, Option<LimitedBy>) {
+    ) -> (f64, LimitedBy) {
         let (settings, mut allowances) = (seen.settings, survey.allowances);
         if !settings.overload_guard {
-            return (granted_hz, None);
+            return (self.wanted_hz, LimitedBy::Price);
         }
-        let busiest = allowances.strictest.as_ref();
-        let yielded_hz =
-            self.give_way
-                .allowance_hz(granted_hz, &self.market, busiest, seen.neighbors, settings);
-        allowances.give_way(yielded_hz);
-        let pressure = self.market.pressure(granted_hz);
-        let (rate_hz, reason) = allowances.apply(granted_hz, pressure, bounds.guard_floor_hz);
-        let is_at_work = rate_hz / granted_hz <= settings.tuning.unguarded;
-        (rate_hz, is_at_work.then_some(reason))
+        let yielded_hz = self.give_way.allowance_hz(
+            priced_hz,
+            &self.market,
+            &allowances,
+            seen.neighbors,
+            settings,
+        );
+        allowances.give_way(yielded_hz * (self.wanted_hz / priced_hz));
+        let pressure = self.market.pressure(priced_hz);
+        allowances.apply(self.wanted_hz, pressure, bounds.guard_floor_hz)
     }
 
     fn claim(&self, granted_hz: f64) -> Claim {

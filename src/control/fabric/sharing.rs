@@ -3,6 +3,7 @@
 //! Vehicles a few metres apart differ in load by a percent or less, so the overload alone would
 //! take minutes to sort their prices out.
 
+use super::market::PRESSURE_ROUNDING;
 use super::tuning::Tuning;
 
 pub struct Sharing {
@@ -17,16 +18,14 @@ impl Sharing {
     pub fn new(tuning: &Tuning) -> Self {
         Self {
             mean_lead: 0.0,
-            unrest: tuning.first_unrest,
+            unrest: tuning.noise,
             head_start: 0.0,
         }
     }
 
     /// After a warm start everybody holds the same price, which is as unsorted as prices get.
     pub fn restart(&mut self, tuning: &Tuning) {
-        if self.head_start < tuning.spent_head_start {
-            self.head_start = tuning.head_start;
-        }
+        self.head_start = tuning.head_start;
     }
 
     /// The step of the log rate for one round trip. `lead` is how far this vehicle's pressure lies
@@ -36,10 +35,10 @@ impl Sharing {
         self.unrest += weight * ((lead - self.mean_lead).abs() - self.unrest);
         self.mean_lead += weight * (lead - self.mean_lead);
         self.head_start *= libm::exp(-pace / tuning.head_start_round_trips);
-        let steadiness = lead.abs() / (self.unrest + tuning.pressure_rounding);
+        let steadiness = lead.abs() / (self.unrest + PRESSURE_ROUNDING);
         let boost = steadiness
             .clamp(1.0, tuning.highest_boost)
             .max(self.head_start);
-        (tuning.lead_gain * boost * lead).clamp(-tuning.strongest_pull, tuning.strongest_pull)
+        (boost * lead).clamp(-tuning.strongest_pull, tuning.strongest_pull)
     }
 }

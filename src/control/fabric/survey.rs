@@ -29,14 +29,14 @@ impl Highest {
 
 #[derive(Default)]
 pub struct Survey {
-    pub size: f64,
-    pub largest_size: f64,
+    size: f64,
     pub lowest_rate_hz: f64,
     /// Sums over all prices but the highest, which could drown them in rounding.
     pub lower_prices: f64,
     pub lower_priced_lead: f64,
     pub highest_price: Highest,
     pub highest_load: Highest,
+    pub highest_pressure: Highest,
     pub allowances: Allowances,
     demand: Demand,
     count: usize,
@@ -46,10 +46,9 @@ pub struct Survey {
     delivery: f32,
     highest_priced_lead: f64,
     overload: f64,
-    /// Loads times the fourth power of their rates, for neighbours below the highest rate.
-    responsive_moment: f64,
-    witnesses: usize,
-    witnessed_sum_hz: f64,
+    /// Loads times the fourth power of their rates.
+    fast_moment: f64,
+    links: usize,
 }
 
 impl Survey {
@@ -60,21 +59,31 @@ impl Survey {
         settings: &Settings,
         demand: Demand,
         usual_delivery: f32,
+        noise: f64,
         now: Time,
     ) -> Self {
         let mut survey = Self {
             demand,
+            allowances: Allowances::new(noise),
             lowest_rate_hz: demand.max_rate_hz,
             ..Self::default()
         };
         let may_fade = settings.neighbor_timeout.is_none();
         for neighbor in neighbors {
-            if neighbor.weak
-                || may_fade && has_faded(neighbor, now, usual_delivery, settings.tuning)
-            {
+            survey.links += 1;
+            survey.delivery += neighbor.delivery_ratio() as f32;
+            if may_fade && has_faded(neighbor, now, usual_delivery, settings.tuning) {
                 neighbor.notes.load = 0.0;
+                continue;
+            }
+            neighbor.notes.load = claimed_load(neighbor, usual_delivery);
+            if neighbor.weak {
+                survey.size += f64::from(neighbor.size());
+                survey.load += f64::from(neighbor.notes.load);
+                survey
+                    .highest_load
+                    .offer(neighbor.notes.load.into(), neighbor);
             } else {
-                neighbor.notes.load = claimed_load(neighbor);
                 survey.add(neighbor, now, settings.tuning);
             }
         }
@@ -88,27 +97,20 @@ impl Survey {
         self.count += 1;
         self.age_s += age_s;
         self.arrival_gap_s += f64::from(neighbor.arrival_gap_s);
-        self.delivery += neighbor.delivery_ratio() as f32;
         self.size += size;
-        self.largest_size = self.largest_size.max(size);
         self.load += load;
         self.highest_load.offer(load, neighbor);
         self.lowest_rate_hz = self.lowest_rate_hz.min(rate_hz);
-        if rate_hz < self.demand.max_rate_hz {
-            self.responsive_moment += load * rate_hz.powi(4);
-        }
+        self.fast_moment += load * rate_hz.powi(4);
         // Most neighbours hold no price.
         if neighbor.price() > 0.0 {
             self.add_price(neighbor);
         }
         if let Some(pressure) = neighbor.pressure() {
+            self.highest_pressure.offer(pressure, neighbor);
             self.overload += (pressure - 1.0).max(0.0);
             self.allowances
                 .offer(neighbor, pressure as f32, age_s, tuning);
-            if pressure >= tuning.full_pressure {
-                self.witnesses += 1;
-                self.witnessed_sum_hz += rate_hz;
-            }
         }
     }
 
@@ -126,17 +128,8 @@ impl Survey {
         self.highest_price.offer(price, neighbor);
     }
 
-    /// The mean granted rate of neighbours whose channel is full; infinite unless there are two.
-    pub fn witnessed_rate_hz(&self) -> f64 {
-        if self.witnesses < 2 {
-            f64::INFINITY
-        } else {
-            self.witnessed_sum_hz / self.witnesses as f64
-        }
-    }
-
     pub fn mean_delivery_ratio(&self) -> f32 {
-        self.delivery / self.count.max(1) as f32
+        self.delivery / self.links.max(1) as f32
     }
 
     pub fn market(&self, capacity: f64) -> Market {
@@ -149,7 +142,7 @@ impl Survey {
             neighbor_size: self.size,
             neighbor_overload: self.overload,
             priced_lead: self.lower_priced_lead + self.highest_priced_lead,
-            responsive_rate_hz: (self.responsive_moment / self.load.max(f64::MIN_POSITIVE))
+            fast_rate_hz: (self.fast_moment / self.load.max(f64::MIN_POSITIVE))
                 .sqrt()
                 .sqrt(),
             // Frames that are read in batches seem fresher than they are, but their gaps are true.
@@ -158,26 +151,21 @@ impl Survey {
     }
 }
 
-/// The load that a neighbour claims to be granted. A weak link's counts as foreign traffic instead.
-pub fn claimed_load(neighbor: &Neighbor) -> f32 {
+/// The load that a neighbour claims to be granted. A filtered link's counts in proportion once it
+/// delivers less than half of what the others do: loss that hits every link alike hides no load.
+pub fn claimed_load(neighbor: &Neighbor, usual_delivery: f32) -> f32 {
+    let load = neighbor.size() * neighbor.granted_rate_hz();
     if neighbor.weak {
-        0.0
+        load / (neighbor.sent_per_arrival * usual_delivery / 2.0).max(1.0)
     } else {
-        neighbor.size() * neighbor.granted_rate_hz()
+        load
     }
 }
 
-/// Whether a neighbour's silence more likely means that it is out of range than that a beacon was
-/// lost. Fading carries stray beacons far, and each would otherwise count for five.
+/// Whether a slow neighbour's silence more likely means that it has gone than that its beacons
+/// were lost. On a clear channel that is so well before the table forgets it.
 fn has_faded(neighbor: &Neighbor, now: Time, usual_delivery: f32, tuning: &Tuning) -> bool {
-    let proven = neighbor.gaps >= tuning.proving_gaps
-        && neighbor.sent_per_arrival * usual_delivery * tuning.proving_delivery <= 1.0;
     let age_s = now.seconds_since(neighbor.last_heard) as f32;
-    if proven {
-        age_s > tuning.clear_intervals
-            && usual_delivery > tuning.clear_delivery
-            && age_s > tuning.clear_intervals * neighbor.interval_s()
-    } else {
-        age_s > tuning.unproven_intervals * neighbor.interval_s()
-    }
+    let intervals = age_s * usual_delivery.powi(2) / tuning.silent_intervals as f32;
+    intervals > 1.0 && intervals > neighbor.interval_s()
 }

@@ -136,7 +136,7 @@ impl EncodeMetric for ByService {
 }
 
 #[rustfmt::skip]
-fn gauges(status: &Status) -> [(&'static str, &'static str, f64); 16] {
+fn gauges(status: &Status) -> [(&'static str, &'static str, f64); 17] {
     let flag = |set: bool| f64::from(u8::from(set));
     [
         ("running", "1 while the link is usable", flag(status.state == State::Running)),
@@ -153,6 +153,7 @@ fn gauges(status: &Status) -> [(&'static str, &'static str, f64); 16] {
         ("foreign_load_ratio", "Share of airtime served before beacons", status.foreign_load),
         ("saturated", "1 while no price can meet the limit", flag(status.saturation.is_some())),
         ("neighbors", "Vehicles in the neighbour table", status.neighbors as f64),
+        ("foreign_stations", "Senders heard that carry no price", status.foreign_stations as f64),
         ("position_available", "1 while beacons carry a position", flag(status.position.is_some())),
         ("uptime_seconds", "Time since the start", status.uptime_s),
     ]

@@ -1,6 +1,6 @@
 //! Fleets whose vehicles differ reach the optimum of their own problem.
 
-use super::Bound::AtMost;
+use super::Bound::{AtLeast, AtMost};
 use super::{Run, Target, check, crowd, group, line, mean};
 
 const SEEDS: u64 = 3;
@@ -98,4 +98,23 @@ fn newcomers_at_the_edge_of_a_crowd_get_no_more_than_it_does() {
         let name = format!("{new} join {crowded}, α = {alpha}");
         check(&name, &text, SEEDS, &targets);
     }
+}
+
+#[test]
+fn two_vehicles_that_get_a_low_limit_in_turn_still_differ_by_weight() {
+    let change = |at_s, group, keys| {
+        format!(
+            "[[change]]\nat_s = {at_s}\ngroup = '{group}'\ncontrol = {{ max_channel_load = 0.009216, {keys} }}\n"
+        )
+    };
+    let text = format!(
+        "duration_s = 40\n{}{}{}{}",
+        crowd(1, "name = 'a'"),
+        crowd(1, "name = 'b'"),
+        change(5.0, "a", "weight = 2"),
+        change(5.6, "b", "weight = 1"),
+    );
+    // The optimum is 8 to 4, but one neighbour alone takes the lighter no lower than 5.
+    let ratio = |run: &Run| run.mean_rate_hz(30.0, ..1) / run.mean_rate_hz(30.0, 1..);
+    check("two in turn", &text, 10, &[("ratio", ratio, AtLeast(1.35))]);
 }

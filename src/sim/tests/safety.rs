@@ -1,7 +1,7 @@
 //! Safe within seconds, and then fair: on every road, at every α, under loss and in motion.
 
 use super::Bound::{AtLeast, AtMost};
-use super::{LIMIT_HZ, Run, Target, check, crowd, group, line, mean};
+use super::{LIMIT_HZ, Run, Target, check, crowd, group, is_thorough, line, mean};
 use crate::control::Saturation;
 
 const SEEDS: u64 = 10;
@@ -71,11 +71,10 @@ fn check_road(name: &str, road: &str, seeds: u64) {
 #[test]
 fn vehicles_in_range_of_each_other() {
     // Where all hear each other a seed changes only phases and losses, and a run of 500 is slow.
-    let all = std::env::var_os("ALL_SEEDS").is_some();
     for (count, seeds) in [
         (100, SEEDS),
         (200, SEEDS),
-        (500, if all { SEEDS } else { 2 }),
+        (500, if is_thorough() { SEEDS } else { 2 }),
     ] {
         check_road(&format!("{count} in range"), &crowd(count, ""), seeds);
     }
@@ -272,4 +271,28 @@ fn four_groups_settle_after_alpha_returns_to_1_a_few_vehicles_at_a_time() {
         20,
         &[("error at 40 s", |run| run.error_at(40.0), AtMost(0.1))],
     );
+}
+
+#[test]
+fn no_setting_that_hides_neighbours_breaks_the_limit() {
+    let load = |run: &Run| mean(run.values(30.0..=60.0, |sample| sample.load));
+    let targets: [Target; 2] = [
+        ("mean load", load, AtMost(1.01)),
+        ("the same", load, AtLeast(0.8)),
+    ];
+    let slow = "min_rate = 0.1, max_channel_load = 0.05";
+    let unguarded = "overload_guard = false, bound_influence = true";
+    for (count, loss, control) in [
+        (200, 0.1, "min_delivery_ratio = 1".to_owned()),
+        (100, 0.5, "min_delivery_ratio = 0.5".to_owned()),
+        (200, 0.0, format!("neighbor_timeout_ms = 1000, {slow}")),
+        (1, 0.0, format!("{unguarded}, max_channel_load = 0.003")),
+        (2, 0.0, format!("{unguarded}, max_channel_load = 0.003")),
+    ] {
+        let text = format!(
+            "duration_s = 60\noptimum_every_s = 0\nchannel.loss = {loss}\ncontrol = {{ {control} }}\n{}",
+            crowd(count, "")
+        );
+        check(&format!("{count} with {control}"), &text, 1, &targets);
+    }
 }

@@ -1,7 +1,7 @@
 //! One liar is bounded, and one honest vehicle is obeyed.
 
 use super::Bound::{AtLeast, AtMost};
-use super::{LIMIT_HZ, Run, Target, check, crowd, group, mean};
+use super::{LIMIT_HZ, Run, Target, check, crowd, group, is_thorough, judge, mean, simulate};
 use std::ops::RangeInclusive;
 
 const HONEST: usize = 100;
@@ -54,6 +54,80 @@ fn one_liar_costs_at_most_half_of_the_fair_rate() {
                 crowd(HONEST, "")
             );
             check(&format!("{lie}, α = {alpha}"), &text, 2, &targets);
+        }
+    }
+}
+
+/// The lowest share that a vehicle has of its mean rate in the `honest` run. The liar is the last.
+fn lowest_share_of(lied_to: &Run, honest: &Run, span_s: RangeInclusive<f64>) -> f64 {
+    let mean_hz = |run: &Run, vehicle: usize| {
+        let periods = run.during(span_s.clone()).iter();
+        mean(periods.map(|period| period.samples[vehicle].status.rate_hz))
+    };
+    let others = 0..honest.0[0].samples.len() - 1;
+    let shares = others.map(|vehicle| mean_hz(lied_to, vehicle) / mean_hz(honest, vehicle));
+    shares.fold(f64::MAX, f64::min)
+}
+
+#[test]
+fn one_liar_costs_about_half_in_unequal_fleets_too() {
+    let near = |count, keys: &str| group(count, [0, 0], [150, 0], keys);
+    let fleets = [
+        ("bounds", near(50, "") + &near(300, "control.max_rate = 1")),
+        (
+            "close bounds",
+            near(50, "") + &near(150, "control.max_rate = 3"),
+        ),
+        (
+            "one heavy weight",
+            near(1, "control.weight = 4") + &near(200, ""),
+        ),
+        (
+            "light weights",
+            near(20, "") + &near(180, "control.weight = 0.4"),
+        ),
+        (
+            "sizes",
+            near(60, "beacon.size = 150") + &near(100, "beacon.size = 1000"),
+        ),
+    ];
+    let lies = [
+        "price = 1e9",
+        "price = 1e9, rate_hz = 100, pressure = 65.535, airtime_us = 65535",
+        "price = 0.15, pressure = 1.9",
+    ];
+    let channels = [("its-g5", "channel.preset = 'its-g5'"), ("ideal", "")];
+    for (at, (fleet, road)) in fleets.iter().enumerate() {
+        for (channel, keys) in channels {
+            let text = |liar: &str| {
+                format!(
+                    "duration_s = 23\noptimum_every_s = 0\n{keys}\n{road}{}",
+                    near(1, liar)
+                )
+            };
+            // On its-g5 the slowest to recover misses the 95% that the ideal channel reaches.
+            let recovered = if channel == "ideal" { 0.95 } else { 0.8 };
+            let is_usual = (channel == "ideal") != (at == 1);
+            let seeds = if is_thorough() {
+                5
+            } else {
+                u64::from(is_usual)
+            };
+            judge(&format!("a liar among {fleet}, {channel}"), seeds, |seed| {
+                let honest = simulate(&text(""), seed);
+                let mut lowest = [f64::MAX; 2];
+                for lie in lies {
+                    let liar = format!("lie = {{ from_s = 8, until_s = 16, {lie} }}");
+                    let run = simulate(&text(&liar), seed);
+                    for (lowest, span_s) in lowest.iter_mut().zip([8.0..=16.0, 21.0..=23.0]) {
+                        *lowest = lowest.min(lowest_share_of(&run, &honest, span_s));
+                    }
+                }
+                vec![
+                    ("share while it lies", lowest[0], AtLeast(0.45)),
+                    ("share from 5 s after", lowest[1], AtLeast(recovered)),
+                ]
+            });
         }
     }
 }

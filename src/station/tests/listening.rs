@@ -48,6 +48,27 @@ fn the_guard_divides_the_granted_rate_by_the_highest_pressure() {
 }
 
 #[test]
+fn among_neighbours_that_ignore_its_price_it_recovers_within_5_s_of_a_lie() {
+    let mut station = station(Default::default());
+    let honest = |beat| (0..100).map(move |sender| beacon(sender, claims(1.0 / 770.0, 7.7, beat)));
+    listen(&mut station, 0..20, honest);
+    listen(&mut station, 20..60, |beat| {
+        honest(beat).chain([beacon(100, claims(1e9, 100.0, beat)); 3])
+    });
+    assert!(
+        station.status().rate_hz >= 0.45 * 7.7,
+        "{:?}",
+        station.status()
+    );
+    listen(&mut station, 60..81, honest);
+    assert!(
+        station.status().rate_hz >= 0.95 * 7.7,
+        "{:?}",
+        station.status()
+    );
+}
+
+#[test]
 fn a_new_alpha_starts_from_the_old_rate() {
     let mut station = station(Default::default());
     listen(&mut station, 0..20, crowd(0.002, 0));

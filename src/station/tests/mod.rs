@@ -1,6 +1,7 @@
 //! One station among scripted neighbours, in simulated time.
 
 mod endurance;
+mod foreign;
 mod listening;
 mod properties;
 mod reasons;

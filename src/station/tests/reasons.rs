@@ -41,7 +41,14 @@ fn each_stage_of_the_default_names_itself() {
             pressed(0.002, 1250),
             LimitedBy::OverloadGuard,
         ),
-        (pressed(0.0, 1030), free, LimitedBy::GivingWay),
+        (
+            Trailer {
+                pressure_milli: 1030,
+                ..claims(0.0, 6.0, 0)
+            },
+            free,
+            LimitedBy::GivingWay,
+        ),
         (pressed(1e9, 0), free, LimitedBy::InfluenceBound),
         (pressed(0.0, 9000), free, LimitedBy::InfluenceBound),
     ] {
@@ -73,7 +80,7 @@ fn a_controller_that_steers_by_the_cbr_says_so() {
 #[test]
 fn another_tuning_gives_another_bound_on_a_liar() {
     const TRUSTING: Tuning = Tuning {
-        kept_against_a_price: 0.251,
+        kept: 0.251,
         ..Tuning::DEFAULT
     };
     let [usual_hz, trusting_hz] = [&Tuning::DEFAULT, &TRUSTING].map(|tuning| {

@@ -1,0 +1,136 @@
+//! Part of a fleet swaps one of ETSI's controllers for the default.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use super::Bound::{AtLeast, AtMost};
+use super::{Run, check, group, is_thorough, judge, simulate};
+
+const ADAPTIVE: &str = "control = { algorithm = 'etsi-adaptive', max_channel_load = 0.68 }";
+const REACTIVE: &str = "control.algorithm = 'etsi-reactive-a2'";
+const FROM_S: f64 = 20.0;
+
+/// A channel's name and keys, and a road's vehicles and length.
+type Road = (&'static str, &'static str, usize, i32);
+
+const ITS_G5: &str = "channel.preset = 'its-g5'";
+const CSMA: &str = "channel.model = 'csma'";
+const ROADS: [Road; 4] = [
+    ("its-g5", ITS_G5, 200, 150),
+    ("its-g5", ITS_G5, 400, 1200),
+    ("csma", CSMA, 200, 400),
+    ("csma", CSMA, 400, 1200),
+];
+/// Each takes in one more of the scenario's groups.
+const SWAPS: [&str; 4] = ["one", "10%", "50%", "90%"];
+
+/// The first `swapped` of five groups run the default, and the others `theirs`. A seed places
+/// them alike, however many have swapped.
+fn scenario((_, channel, count, length_m): Road, theirs: &str, swapped: usize) -> String {
+    let tenth = count / 10;
+    let sizes = [1, tenth - 1, 4 * tenth, 4 * tenth, tenth].into_iter();
+    let groups = sizes.enumerate().map(|(at, size)| {
+        group(
+            size,
+            [0, 0],
+            [length_m, 0],
+            if at < swapped { "" } else { theirs },
+        )
+    });
+    let groups: String = groups.collect();
+    format!("duration_s = 32\noptimum_every_s = 0\n{channel}\n{groups}")
+}
+
+/// Calls `case` with its name, seeds, road and swapped groups: all of them, or the `usual` ones.
+fn each_case(kind: &str, usual: &[(usize, usize)], case: impl Fn(&str, u64, Road, usize)) {
+    for (at, road) in ROADS.into_iter().enumerate() {
+        for (swapped, share) in (1..).zip(SWAPS) {
+            let name = format!(
+                "{share} among {kind}, {} on {} m of {}",
+                road.2, road.3, road.0
+            );
+            if is_thorough() {
+                case(&name, 5, road, swapped);
+            } else if usual.contains(&(at, swapped)) {
+                case(&name, 1, road, swapped);
+            }
+        }
+    }
+}
+
+#[test]
+fn vehicles_that_leave_etsi_adaptive_keep_their_rate_and_so_do_the_others() {
+    let earlier = Mutex::new(HashMap::<_, Arc<Run>>::new());
+    let before_on = |road, seed| {
+        let known = earlier.lock().unwrap().get(&(road, seed)).cloned();
+        let run = known.unwrap_or_else(|| Arc::new(simulate(&scenario(road, ADAPTIVE, 0), seed)));
+        earlier.lock().unwrap().insert((road, seed), run.clone());
+        run
+    };
+    let usual = [(0, 1), (0, 4), (1, 2), (1, 3), (2, 2)];
+    each_case("adaptive", &usual, |name, seeds, road, swapped| {
+        judge(name, seeds, |seed| {
+            let before = before_on(road, seed);
+            let after = simulate(&scenario(road, ADAPTIVE, swapped), seed);
+            let [ours, theirs] = [0..swapped, swapped..5].map(|groups| {
+                after.mean_rate_hz(FROM_S, groups.clone()) / before.mean_rate_hz(FROM_S, groups)
+            });
+            let rise = after.highest_cbr(FROM_S) - before.highest_cbr(FROM_S);
+            vec![
+                ("our share of the earlier rate", ours, AtLeast(0.85)),
+                ("the same", ours, AtMost(1.2)),
+                ("the others' share", theirs, AtLeast(0.95)),
+                ("rise of the highest CBR", rise, AtMost(0.01)),
+            ]
+        });
+    });
+}
+
+#[test]
+fn reactive_stations_are_not_held_at_one_beacon_a_second() {
+    each_case(
+        "reactive",
+        &[(0, 3), (3, 4)],
+        |name, seeds, road, swapped| {
+            judge(name, seeds, |seed| {
+                let run = simulate(&scenario(road, REACTIVE, swapped), seed);
+                let cbr = run.highest_cbr(FROM_S);
+                // On the longest range they pass 0.65 by themselves, and we must not add to that.
+                let alone = || simulate(&scenario(road, REACTIVE, 0), seed).highest_cbr(FROM_S);
+                let bound = if road == ROADS[3] {
+                    alone().max(0.65) + 0.01
+                } else {
+                    0.65
+                };
+                vec![
+                    ("highest CBR", cbr, AtMost(bound)),
+                    (
+                        "our rate",
+                        run.mean_rate_hz(FROM_S, ..swapped),
+                        AtLeast(1.5),
+                    ),
+                    (
+                        "their rate",
+                        run.mean_rate_hz(FROM_S, swapped..),
+                        AtLeast(1.5),
+                    ),
+                ]
+            });
+        },
+    );
+}
+
+#[test]
+fn a_fleet_that_yields_serves_etsi_stations_first() {
+    let text = scenario(ROADS[2], ADAPTIVE, 2);
+    check(
+        "yielding",
+        &format!("control.coexistence = 'yield'\n{text}"),
+        1,
+        &[(
+            "our rate",
+            |run| run.mean_rate_hz(FROM_S, ..2),
+            AtMost(1.05),
+        )],
+    );
+}
