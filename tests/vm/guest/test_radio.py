@@ -108,7 +108,6 @@ class Radio(Case):
         strong = signal_dbm()
         self.reload("[radio]\ntx_power_dbm = 7\n")
         self.assertEqual(strong - signal_dbm(), 13)
-        # The radio's own power, which is the one that ath9k uses.
         self.assertIn("txpower 7.00 dBm", run("iw dev wlan0 info"))
         self.assertEqual(ask("status")["tx_power_dbm"], 7)
         self.reload("[radio]\ntx_power_dbm = 36\n")
@@ -116,6 +115,15 @@ class Radio(Case):
         self.assertIn("sends with 30 dBm", self.journal("--priority=warning"))
         self.reload("")
         self.assertGreater(signal_dbm(), strong)
+
+    def test_the_power_is_set_for_the_whole_radio(self) -> None:
+        """That is the one that ath9k uses, and the one that a new interface inherits."""
+        self.start("[radio]\ntx_power_dbm = 7\n")
+        run("systemctl stop fabricd")
+        run("ip link set wlan0 down")
+        run("iw dev wlan0 interface add heir0 type ocb")
+        injector("heir0").close()
+        self.assertIn("txpower 7.00 dBm", run("iw dev heir0 info"))
 
     def test_every_frame_is_counted_once_and_an_empty_survey_is_not_used(self) -> None:
         self.start()
