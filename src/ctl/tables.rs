@@ -126,7 +126,8 @@ pub(super) fn overview(status: &Status) -> Vec<(&'static str, String)> {
     }
     rows.push(("Neighbours", status.neighbors.to_string()));
     if status.foreign_stations > 0 {
-        rows.push(("Foreign stations", status.foreign_stations.to_string()));
+        let text = format!("{} stations that carry no price", status.foreign_stations);
+        rows.push(("Foreign", text));
     }
     rows
 }

@@ -206,7 +206,9 @@ fn heading(status: &Status, columns: usize) -> Vec<String> {
 
 fn details(status: &Status) -> Vec<String> {
     let mut shown = tables::overview(status);
-    shown.retain(|(label, _)| ["Limited by", "Price", "Airtime", "Neighbours"].contains(label));
+    shown.retain(|(label, _)| {
+        ["Limited by", "Price", "Airtime", "Neighbours", "Foreign"].contains(label)
+    });
     tables::labelled(&shown)
         .lines()
         .map(str::to_owned)
