@@ -54,7 +54,7 @@ pub trait Controller: Send {
         change.old.algorithm == change.new.algorithm
     }
 
-    #[cfg_attr(not(feature = "sim"), allow(dead_code))]
+    #[allow(dead_code, reason = "no Linux card sets the power of each frame")]
     fn shaper(&mut self) -> Option<&mut dyn FrameShaper> {
         None
     }

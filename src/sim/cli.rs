@@ -30,11 +30,11 @@ and 1 otherwise."
 )]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Job,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum Job {
     /// Simulate a scenario, and write summary.json, report.html and rates.csv
     Run {
         #[command(flatten)]
@@ -189,9 +189,9 @@ pub fn main() -> ExitCode {
 }
 
 /// Returns the text for the standard output.
-fn execute(command: Command) -> Result<String, Error> {
+fn execute(command: Job) -> Result<String, Error> {
     match command {
-        Command::Run {
+        Job::Run {
             input,
             out,
             seeds,
@@ -204,7 +204,7 @@ fn execute(command: Command) -> Result<String, Error> {
             };
             run(&scenario, &peers::scenarios(&scenario, &peers), &out)
         }
-        Command::Sweep {
+        Job::Sweep {
             input,
             vary,
             out,
@@ -215,12 +215,12 @@ fn execute(command: Command) -> Result<String, Error> {
             scenarios.iter().try_for_each(check_limits)?;
             Ok(sweep(&grid, &scenarios, &warnings, &out)? + &whereabouts(&out))
         }
-        Command::Live { input, out, pcap } => live(input.read(None)?, &out, pcap),
-        Command::Optimum { input } => optimum(&input.read(None)?),
-        Command::Paper { out, seeds, only } => {
+        Job::Live { input, out, pcap } => live(input.read(None)?, &out, pcap),
+        Job::Optimum { input } => optimum(&input.read(None)?),
+        Job::Paper { out, seeds, only } => {
             Ok(paper::reproduce(Experiment::new(&out, seeds), &only)? + &whereabouts(&out))
         }
-        Command::Compare { out, seeds, only } => {
+        Job::Compare { out, seeds, only } => {
             Ok(compare::compare(Experiment::new(&out, seeds), &only)? + &whereabouts(&out))
         }
     }

@@ -38,7 +38,7 @@ impl Station {
 
     /// Lets the controller bring the next native beacon forward. A driver that knows the position
     /// of this very moment, and can set each frame's power, calls this after each update.
-    #[cfg_attr(not(feature = "sim"), allow(dead_code))]
+    #[allow(dead_code, reason = "no Linux card sets the power of each frame")]
     pub fn check_tracking(&mut self, now: Time, position: Position) {
         if let Some(shaper) = self.controller.shaper()
             && self.settings.source == BeaconSource::Native
@@ -49,7 +49,7 @@ impl Station {
     }
 
     /// The same driver calls this for each beacon, and gets its power if the controller sets one.
-    #[cfg_attr(not(feature = "sim"), allow(dead_code))]
+    #[allow(dead_code, reason = "no Linux card sets the power of each frame")]
     pub fn shape_beacon(&mut self, now: Time, position: Position) -> Option<f64> {
         let shaping = self
             .controller
