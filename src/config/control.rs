@@ -18,7 +18,8 @@ pub fn read_control(table: &Table<'_>, base: &Settings) -> Result<Settings, Erro
 
 pub(super) fn read_keys(table: &Table<'_>, base: &Settings) -> Result<Settings, Error> {
     let millis = |key, range| Ok(table.integer(key, range)?.map(Duration::from_millis));
-    let algorithms: Vec<_> = control::algorithms().map(|it| (it.name(), it)).collect();
+    let algorithms: Vec<(_, control::Algorithm)> =
+        control::algorithms().map(|it| (it.name(), it)).collect();
     let load_sources = LoadSource::ALL.map(|source| (source.name(), source));
     let priorities = Priority::ALL.map(|priority| (priority.name(), priority));
     let algorithm = table

@@ -24,6 +24,6 @@ pub use demand::Demand;
 pub use fabric::tuning::Tuning;
 pub use grant::{Grant, LimitedBy, Saturation};
 pub use registry::{algorithms, price_settings, reads_key, start, usual_sample_period};
-#[cfg(any(test, feature = "sim"))]
-pub use settings::Algorithm;
-pub use settings::{Beta, Coexistence, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE};
+pub use settings::{
+    Algorithm, Beta, Coexistence, LoadSource, Priority, RATE_RANGE, Settings, WEIGHT_RANGE,
+};

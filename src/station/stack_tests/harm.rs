@@ -25,6 +25,22 @@ fn no_late_cam_and_no_fast_clock_delays_another() {
 }
 
 #[test]
+fn a_stack_that_speeds_up_or_starts_a_service_is_not_held_while_the_channel_has_room() {
+    for pressure_milli in [100, 500, 800] {
+        let mut offered = every(100.0, 0.0, cam_of_400);
+        offered.retain(|(ms, _)| *ms >= 10e3 || ms % 1e3 == 0.0);
+        offered.extend(every(100.0, 30.0, cpm_of_1000(2)).split_off(200));
+        assert_all_leave_at_once(
+            Road {
+                pressure_milli,
+                ..EMPTY
+            },
+            &offered,
+        );
+    }
+}
+
+#[test]
 fn a_stack_within_its_grant_is_not_held_for_its_jitter() {
     for (interval_ms, max_rate) in [(500.0, 2.0), (500.0, 10.0), (1000.0, 1.0)] {
         let mut offered = every(interval_ms, 0.0, cam_of_400);

@@ -34,6 +34,8 @@ struct Road {
     max_rate: f64,
     /// The sum of the neighbours' prices: the grant is 768 µs a second over that.
     price: f32,
+    /// What the neighbours report, in thousandths.
+    pressure_milli: u16,
     rules: AccessRules,
     busy_ratio: Option<f64>,
 }
@@ -42,6 +44,7 @@ const EMPTY: Road = Road {
     min_rate: 1.0,
     max_rate: 10.0,
     price: 0.0,
+    pressure_milli: 0,
     rules: AccessRules::None,
     busy_ratio: None,
 };
@@ -140,10 +143,11 @@ impl Road {
         };
         let bytes = Trailer {
             claim,
+            pressure_milli: self.pressure_milli,
             ..Trailer::default()
         }
         .to_bytes();
-        for number in (0..4).filter(|_| self.price > 0.0) {
+        for number in (0..4).filter(|_| self.price > 0.0 || self.pressure_milli > 0) {
             let source = Address([4, 0, 0, 0, 0, number]);
             station.receive(
                 now,
