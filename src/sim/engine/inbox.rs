@@ -116,6 +116,8 @@ impl Inboxes {
         let station = &mut vehicle.station;
         let before = (station.deadline(), station.status().rate_hz);
         for letter in letters {
+            // The next station's table has about twice as many lines as it has letters.
+            ahead.step();
             ahead.step();
             let Arrival(at, frame) = &self.ring[letter.place()];
             station.receive(*at, frame);

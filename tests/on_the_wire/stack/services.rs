@@ -316,7 +316,11 @@ fn a_listener_sends_nothing_and_reports_the_road_and_the_rate_that_it_would_gran
         let channel = Channel::open();
         let air = channel.sniff();
         let listener = channel.station();
-        let daemon = listener.start(&Config::default().with("beacon.source", "listen"));
+        let daemon = listener.start(
+            &Config::default()
+                .with("beacon.source", "listen")
+                .with("control.coexistence", "yield"),
+        );
         let _crowd = channel.station().crowd(100, Trailer::priced(0.002, 4.0));
         let _others = Crowd::sending(channel.station().link(INTERFACE), 50.0, |serial| {
             let packet = if serial % 2 == 0 {
@@ -338,6 +342,7 @@ fn a_listener_sends_nothing_and_reports_the_road_and_the_rate_that_it_would_gran
             (&status["rate_hz"], &status["neighbors"]),
             (&json!(0.0), &json!(100))
         );
+        assert_eq!(status["foreign_stations"], 5);
         let heard = status["heard"].as_object().unwrap();
         assert_eq!(heard.keys().collect::<Vec<_>>(), ["cam", "cpm", "native"]);
         let mut rates = Application::subscribe(&daemon, "rate");
