@@ -40,3 +40,15 @@ fn among_three_hundred_vehicles_it_sends_at_a_simulated_vehicles_rate() {
         assert!(near(real_hz, simulated_hz, 0.05));
     });
 }
+
+/// The scenario's controller is the simulated car's too, so this is the swap of one for ours.
+#[test]
+fn among_etsi_vehicles_it_gets_what_it_would_get_as_one_of_them() {
+    isolated(|| {
+        let road = "duration_s = 30\nwarm_up_s = 18\noptimum_every_s = 0\n\
+                    control = { algorithm = 'etsi-adaptive', max_channel_load = 0.68 }\n\
+                    [[group]]\nline_m = [[-75, 0], [75, 0]]\ncount = 199";
+        let (real_hz, etsi_hz) = real_and_simulated_hz(road, 11);
+        assert!((0.85..1.2).contains(&(real_hz / etsi_hz)));
+    });
+}
