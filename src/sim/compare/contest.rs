@@ -7,9 +7,11 @@ use crate::sim::experiment::{Experiment, LIMERIC_PULSAR, Measure, Record, Unit, 
 use crate::sim::replications::Estimate;
 use crate::sim::report::TextTable;
 
+#[derive(Serialize)]
 pub struct Contender {
     pub name: &'static str,
     pub label: &'static str,
+    #[serde(skip)]
     config: &'static str,
 }
 
@@ -43,6 +45,36 @@ pub const CONTROLLERS: [Contender; 5] = [
     },
 ];
 
+/// What a user would run in its place, each as its standard sets it, and ETSI's adaptive
+/// controller with our limit.
+pub const ETSI_CONTROLLERS: [Contender; 5] = [
+    Contender {
+        name: "default",
+        label: "Default",
+        config: "",
+    },
+    Contender {
+        name: "etsi-adaptive",
+        label: "ETSI adaptive",
+        config: "[control]\nalgorithm = \"etsi-adaptive\"\nmax_channel_load = 0.68",
+    },
+    Contender {
+        name: "etsi-adaptive-0.6",
+        label: "Adaptive at 0.6",
+        config: "[control]\nalgorithm = \"etsi-adaptive\"",
+    },
+    Contender {
+        name: "etsi-dual-alpha",
+        label: "ETSI dual-α",
+        config: "[control]\nalgorithm = \"etsi-dual-alpha\"\nmax_channel_load = 0.68",
+    },
+    Contender {
+        name: "etsi-reactive-a2",
+        label: "ETSI reactive A.2",
+        config: "[control]\nalgorithm = \"etsi-reactive-a2\"",
+    },
+];
+
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Better {
@@ -55,7 +87,7 @@ pub struct Score {
     pub measure: String,
     pub unit: Unit,
     pub better: Better,
-    /// In the order of [`CONTROLLERS`].
+    /// In the order of the contest's controllers.
     pub values: Vec<Option<Estimate>>,
 }
 
@@ -65,12 +97,14 @@ pub struct Contest {
     pub scenario: String,
     pub title: String,
     pub scores: Vec<Score>,
+    pub controllers: &'static [Contender],
 }
 
 impl Contest {
     /// Also returns each controller's run with the first seed.
     pub fn run(
         experiment: Experiment,
+        controllers: &'static [Contender],
         scenario: &Variant,
         title: String,
         measures: impl IntoIterator<Item = (Measure, Better)>,
@@ -80,7 +114,7 @@ impl Contest {
             let variant = scenario.named(controller.name).control(controller.config);
             experiment.run(&variant, &measures)
         };
-        let outcomes = CONTROLLERS.iter().map(run).collect::<Result<Vec<_>, _>>()?;
+        let outcomes = controllers.iter().map(run).collect::<Result<Vec<_>, _>>()?;
         let scores = measures.into_iter().zip(directions).enumerate();
         let scores = scores.map(|(at, (measure, better))| Score {
             measure: measure.label,
@@ -92,6 +126,7 @@ impl Contest {
             scenario: scenario.name.clone(),
             title,
             scores: scores.collect(),
+            controllers,
         };
         Ok((
             contest,
@@ -100,7 +135,7 @@ impl Contest {
     }
 
     pub fn table(&self) -> TextTable {
-        let mut table = new_table();
+        let mut table = new_table(self.controllers);
         self.scores
             .iter()
             .for_each(|score| score.add_to(&mut table));
@@ -109,8 +144,8 @@ impl Contest {
 }
 
 /// With a column for each controller.
-pub fn new_table() -> TextTable {
-    let labels = CONTROLLERS.map(|controller| controller.label);
+pub fn new_table(controllers: &[Contender]) -> TextTable {
+    let labels = controllers.iter().map(|controller| controller.label);
     TextTable::new(["Measure"].into_iter().chain(labels))
 }
 
@@ -119,4 +154,16 @@ impl Score {
         let values = self.values.iter().map(|&value| self.unit.show(value));
         table.row([self.measure.clone()].into_iter().chain(values));
     }
+}
+
+/// Each contest under its title. All have the same controllers.
+pub fn table_of(contests: &[Contest]) -> TextTable {
+    let mut table = new_table(contests[0].controllers);
+    for contest in contests {
+        table.row([&contest.title]);
+        for score in &contest.scores {
+            score.add_to(&mut table);
+        }
+    }
+    table
 }

@@ -1,6 +1,6 @@
 //! Finds the measures on which another controller beats the default.
 
-use super::contest::{Better, CONTROLLERS, Contest, Score};
+use super::contest::{Better, Contest, Score};
 use crate::sim::report::TextTable;
 
 struct Loss<'a> {
@@ -45,7 +45,7 @@ pub fn table(contests: &[&Contest]) -> TextTable {
                 worst.contest.title.clone(),
                 show(0),
                 show(worst.winner),
-                CONTROLLERS[worst.winner].label.to_owned(),
+                worst.contest.controllers[worst.winner].label.to_owned(),
             ]);
         }
     }
@@ -78,6 +78,7 @@ fn loss<'a>(contest: &'a Contest, score: &'a Score) -> Option<Loss<'a>> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sim::compare::contest::CONTROLLERS;
     use crate::sim::experiment::Unit;
     use crate::sim::replications::Estimate;
 
@@ -92,6 +93,7 @@ mod tests {
             };
             Contest {
                 scenario: String::new(),
+                controllers: &CONTROLLERS,
                 title: title.into(),
                 scores: vec![
                     score("Error", Better::Lower, errors),

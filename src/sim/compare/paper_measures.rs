@@ -1,11 +1,10 @@
 //! The measures by which the paper judges FABRIC, on the paper's own scenarios.
 
-use super::contest::{Better, Contest, new_table};
+use super::contest::{Better, CONTROLLERS, Contest};
 use crate::sim::Error;
 use crate::sim::experiment::{Experiment, Measure, Record, Unit};
 use crate::sim::paper::{HIDDEN_NODES, QUEUE, with_fading};
 use crate::sim::period::OVERLOAD;
-use crate::sim::report::TextTable;
 
 const EARLY_S: f64 = 4.0;
 
@@ -54,19 +53,14 @@ pub fn run(experiment: Experiment) -> Result<Vec<Contest>, Error> {
         ),
     ];
     let results = contests.into_iter().map(|(scenario, title, measures)| {
-        Ok(Contest::run(experiment, &scenario, title.to_owned(), measures)?.0)
+        Ok(Contest::run(
+            experiment,
+            &CONTROLLERS,
+            &scenario,
+            title.to_owned(),
+            measures,
+        )?
+        .0)
     });
     results.collect()
-}
-
-pub fn table(contests: &[Contest]) -> TextTable {
-    let mut table = new_table();
-    for contest in contests {
-        table.row([&contest.title]);
-        contest
-            .scores
-            .iter()
-            .for_each(|score| score.add_to(&mut table));
-    }
-    table
 }

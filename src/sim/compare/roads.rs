@@ -47,7 +47,13 @@ pub fn run(
         .named(channel)
         .set("channel.model", format!("{channel:?}"));
     let title = format!("{title}, {channel}");
-    let (contest, records) = Contest::run(experiment, &scenario, title.clone(), measures())?;
+    let (contest, records) = Contest::run(
+        experiment,
+        &CONTROLLERS,
+        &scenario,
+        title.clone(),
+        measures(),
+    )?;
     let plot = |what, y_label, value: fn(&Period) -> Option<f64>| {
         let empty = Plot::new(format!("{title}: {what}"), axis::TIME, y_label);
         let runs = CONTROLLERS.iter().zip(&records).zip(Colour::SERIES);
@@ -104,7 +110,7 @@ fn measures() -> [(Measure, Better); 6] {
 
 /// `contests` holds each road on each of the channels in turn.
 pub fn means(contests: &[Contest]) -> TextTable {
-    let mut table = new_table();
+    let mut table = new_table(&CONTROLLERS);
     for (first, channel) in CHANNELS.into_iter().enumerate() {
         table.row([format!("On {channel}")]);
         for (at, score) in contests[first].scores.iter().enumerate() {
