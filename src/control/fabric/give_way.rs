@@ -41,7 +41,8 @@ impl GiveWay {
         if granted_hz <= level_hz {
             return f64::INFINITY;
         }
-        let pressure = guard.discount(busiest.pressure().unwrap_or(0.0));
+        // In full: a few newcomers overload a queue by less than the guard takes for noise.
+        let pressure = busiest.pressure().unwrap_or(0.0);
         if is_unpriced {
             self.overload = (pressure - 1.0 - tuning.least_overload).clamp(self.overload, most);
         }

@@ -28,7 +28,7 @@ impl Allowances {
     }
 
     /// The part of a `pressure` that is not noise.
-    pub fn discount(&self, pressure: f64) -> f64 {
+    fn discount(&self, pressure: f64) -> f64 {
         pressure / f64::from(self.slack)
     }
 
