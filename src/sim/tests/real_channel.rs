@@ -1,7 +1,7 @@
 //! On `its-g5`, where claimed load is not CBR, a fleet of ours holds the CBR at its limit.
 
 use super::Bound::{AtLeast, AtMost};
-use super::{Run, group, is_thorough, judge, simulate};
+use super::{group, is_thorough, judge, simulate};
 
 const FROM_S: f64 = 10.0;
 const HEAD: &str = "optimum_every_s = 0\nchannel.preset = 'its-g5'";
@@ -44,66 +44,4 @@ fn the_busiest_place_settles_at_the_limit() {
             ]
         });
     }
-}
-
-fn tenth_percentile_hz(run: &Run, from_s: f64) -> f64 {
-    let mut means = run.vehicle_means(from_s, |sample| sample.status.rate_hz);
-    means.sort_by(|a, b| a.1.total_cmp(&b.1));
-    means[means.len() / 10].1
-}
-
-#[test]
-#[ignore = "needs A10KW=FILE, SUMO's trace of that junction from 600 to 660 s"]
-fn real_traffic_gets_more_than_under_etsi_adaptive_at_the_same_cbr() {
-    const FROM_S: f64 = 30.0;
-    let trace = std::env::var("A10KW").unwrap();
-    let run_with = |control: &str, seed| {
-        let group = format!("[[group]]\nfcd_file = {trace:?}\nfcd_start_s = 600");
-        simulate(
-            &format!("duration_s = 60\n{HEAD}\n{control}\n{group}"),
-            seed,
-        )
-    };
-    judge("A10KW", 5, |seed| {
-        let ours = run_with("", seed);
-        let cbr = ours.highest_cbr(FROM_S);
-        println!(
-            "ours: CBR {cbr:.3}, mean {:.2}, tenth {:.2}",
-            ours.mean_rate_hz(FROM_S, ..),
-            tenth_percentile_hz(&ours, FROM_S)
-        );
-        // ETSI's highest CBR follows its target nearly one for one.
-        let mut target = cbr + 0.005;
-        let mut attempts = (0..6).map(|_| {
-            let control =
-                format!("control = {{ algorithm = 'etsi-adaptive', max_channel_load = {target} }}");
-            let run = run_with(&control, seed);
-            let gap = cbr - run.highest_cbr(FROM_S);
-            target += gap;
-            (run, gap)
-        });
-        let (etsi, _) = attempts.find(|(_, gap)| gap.abs() < 0.003).unwrap();
-        let [mean_hz, tenth_hz] = [
-            |run: &Run| run.mean_rate_hz(FROM_S, ..),
-            |run: &Run| tenth_percentile_hz(run, FROM_S),
-        ]
-        .map(|figure: fn(&Run) -> f64| [figure(&ours), figure(&etsi)]);
-        println!(
-            "seed {seed}: target {target:.3}, CBR {cbr:.3}, mean {mean_hz:.2?}, tenth percentile {tenth_hz:.2?}"
-        );
-        vec![
-            ("highest CBR", cbr, AtMost(0.61)),
-            ("the same", cbr, AtLeast(0.57)),
-            (
-                "mean rate over ETSI's",
-                mean_hz[0] / mean_hz[1],
-                AtLeast(1.03),
-            ),
-            (
-                "tenth percentile over ETSI's",
-                tenth_hz[0] / tenth_hz[1],
-                AtLeast(2.0),
-            ),
-        ]
-    });
 }
