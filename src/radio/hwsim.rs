@@ -81,13 +81,19 @@ impl HwsimMedium {
         }
     }
 
-    /// Lets a radio receive an 802.11 frame, at the lowest bitrate of its band.
-    pub fn deliver(&self, radio: u16, frame: &[u8], signal_dbm: i8) -> Result<(), Errno> {
+    /// Lets a radio receive an 802.11 frame. `rate` counts the eight OFDM bitrates from 0.
+    pub fn deliver(
+        &self,
+        radio: u16,
+        frame: &[u8],
+        rate: u32,
+        signal_dbm: i8,
+    ) -> Result<(), Errno> {
         let [high, low] = radio.to_be_bytes();
         let attributes = Attributes::new()
             .with_bytes(attribute::RECEIVER, &[0x42, 0, 0, high, low, 0])
             .with_bytes(attribute::FRAME, frame)
-            .with_u32(attribute::RX_RATE, 0)
+            .with_u32(attribute::RX_RATE, rate)
             .with_u32(attribute::SIGNAL, i32::from(signal_dbm).cast_unsigned());
         self.post(FRAME, &attributes)
     }

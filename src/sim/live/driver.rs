@@ -67,7 +67,10 @@ impl<'a> LiveDriver<'a> {
                 let group = &scenario.groups[who.group];
                 Some((group.name.as_str(), group.real.as_ref()?, vehicle))
             });
-        let ports = Ports::open(real.clone().map(|(_, plan, _)| &plan.attachment))?;
+        let ports = Ports::open(
+            real.clone().map(|(_, plan, _)| &plan.attachment),
+            scenario.phy,
+        )?;
         let stations = real
             .map(|(name, plan, vehicle)| RealStation::new(name, plan, vehicle, pcap_directory))
             .collect::<Result<Vec<_>, _>>()?;

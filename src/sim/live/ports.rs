@@ -10,8 +10,8 @@ use crate::radio::hwsim::HwsimMedium;
 use crate::radio::packet::{Batch, PacketSocket};
 use crate::sim::Error;
 use crate::sim::scenario::Attachment;
-use crate::wire::Frame;
 use crate::wire::ieee80211::{self, MacFrame, UserPriority};
+use crate::wire::{Frame, Phy};
 
 /// For the ideal channel, which has no signal strength.
 const PLAIN_SIGNAL_DBM: i8 = -60;
@@ -29,11 +29,16 @@ enum Port {
 pub struct Ports {
     ports: Vec<Port>,
     hwsim: Option<HwsimMedium>,
+    /// The scenario's bitrate, from which a daemon works out each frame's airtime.
+    hwsim_rate: u32,
     batch: Batch,
 }
 
 impl Ports {
-    pub fn open<'a>(attachments: impl Iterator<Item = &'a Attachment>) -> Result<Self, Error> {
+    pub fn open<'a>(
+        attachments: impl Iterator<Item = &'a Attachment>,
+        phy: Phy,
+    ) -> Result<Self, Error> {
         let (mut ports, mut hwsim) = (Vec::new(), None);
         for attachment in attachments {
             ports.push(match attachment {
@@ -50,6 +55,9 @@ impl Ports {
         Ok(Self {
             ports,
             hwsim,
+            hwsim_rate: Phy::all(phy.bandwidth_mhz())
+                .take_while(|it| *it != phy)
+                .count() as u32,
             batch: Batch::new(),
         })
     }
@@ -107,7 +115,7 @@ impl Ports {
             (Port::Hwsim(radio), Some(hwsim)) => {
                 let signal_dbm = signal_dbm.unwrap_or(PLAIN_SIGNAL_DBM);
                 hwsim
-                    .deliver(*radio, &over_the_air(frame), signal_dbm)
+                    .deliver(*radio, &over_the_air(frame), self.hwsim_rate, signal_dbm)
                     .is_ok()
             }
             _ => false,

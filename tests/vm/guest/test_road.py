@@ -59,8 +59,15 @@ class Road(Case):
         # Left to itself, hwsim lets the two daemons hear each other.
         wait_for("the far radio's silence", lambda: not ask("neighbors", SECOND_SOCKET), 15)
         wait_for("the crowd alone", lambda: len(ask("neighbors")) == CROWD)
-        wait_for("the fair rate", lambda: abs(ask("status")["rate_hz"] / FAIR_HZ - 1) < 0.05)
-        self.assert_near(rate_on_air(address_of("wlan0"), 6), FAIR_HZ, 0.1)
+        # The crowd starts at full rate, so all rates first dip under the fair one.
+        rates_hz = []
+
+        def has_settled() -> bool:
+            rates_hz.append(rate_on_air(address_of("wlan0"), 3))
+            note(f"{rates_hz[-1]:.2f}")
+            return len(rates_hz) > 1 and all(abs(it / FAIR_HZ - 1) < 0.1 for it in rates_hz[-2:])
+
+        wait_for("the fair rate", has_settled, 24)
         # The channel's mean path loss gives -51 dBm at 20 m and -71 dBm at 130 m.
         crowd = sorted(ask("neighbors"), key=lambda neighbor: neighbor["address"])
         self.assertAlmostEqual(crowd[0]["signal_dbm"], -51, delta=9)
