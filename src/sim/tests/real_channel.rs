@@ -1,7 +1,7 @@
 //! On `its-g5`, where claimed load is not CBR, a fleet of ours holds the CBR at its limit.
 
 use super::Bound::{AtLeast, AtMost};
-use super::{group, is_thorough, judge, simulate};
+use super::{Run, group, is_thorough, judge, simulate};
 
 const FROM_S: f64 = 10.0;
 const HEAD: &str = "optimum_every_s = 0\nchannel.preset = 'its-g5'";
@@ -44,4 +44,10 @@ fn the_busiest_place_settles_at_the_limit() {
             ]
         });
     }
+}
+
+fn tenth_percentile_hz(run: &Run, from_s: f64) -> f64 {
+    let mut means = run.vehicle_means(from_s, |sample| sample.status.rate_hz);
+    means.sort_by(|a, b| a.1.total_cmp(&b.1));
+    means[means.len() / 10].1
 }
