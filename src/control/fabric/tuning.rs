@@ -62,7 +62,7 @@ tuning! {
     /// A lead that holds still shows that its pull is not yet felt, and counts up to this often.
     highest_boost = 10.0,
     /// The boost just after a warm start, when everybody holds the same price.
-    head_start = 26.0,
+    head_start = 20.0,
     /// The time in which that boost fades to a third.
     head_start_round_trips = 4.0,
     /// The span of the lead's running means: long enough to see the answer to a pull.

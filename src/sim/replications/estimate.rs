@@ -62,7 +62,8 @@ impl fmt::Display for Estimate {
 /// The 97.5% quantile of Student's t distribution.
 fn student_t(degrees: usize) -> f64 {
     let distribution = StudentsT::new(0.0, 1.0, degrees as f64);
-    distribution.map_or(f64::NAN, |distribution| distribution.inverse_cdf(0.975))
+    // To the three decimals of the printed tables.
+    distribution.map_or(f64::NAN, |it| (it.inverse_cdf(0.975) * 1e3).round() / 1e3)
 }
 
 #[cfg(test)]
