@@ -103,10 +103,8 @@ impl Driver {
     /// The station's figures, less those that the link belies.
     fn figures(&self) -> station::Status {
         let mut figures = self.station.status();
-        if self.silence().is_some() {
-            (figures.rate_hz, figures.granted_rate_hz) = (0.0, 0.0);
-        }
         if !self.can_send() {
+            (figures.rate_hz, figures.granted_rate_hz) = (0.0, 0.0);
             figures.permitted_rate_hz = 0.0;
         }
         if self.air.up().is_none() {
