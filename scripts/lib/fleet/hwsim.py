@@ -14,6 +14,7 @@ from .road import Road
 MODULE = "mac80211_hwsim"
 DEBUGFS = Path("/run/debugfs")
 SNAP = b"\xaa\xaa\x03\x00\x00\x00"
+QOS_DATA = b"\x88"
 
 
 class HwsimChannel:
@@ -51,7 +52,8 @@ class HwsimChannel:
         radiotap_bytes = int.from_bytes(frame[2:4], "little")
         frame = frame[radiotap_bytes:]
         # Radio N has the address 02:00:00:00:N:00, and the transmitter's starts at byte 10.
-        return frame[14] if frame[24:32] == SNAP + ETHERTYPE_NATIVE else None
+        header_bytes = 26 if frame.startswith(QOS_DATA) else 24
+        return frame[14] if frame[header_bytes:].startswith(SNAP + ETHERTYPE_NATIVE) else None
 
     def bring_together(self) -> None:
         for number, group in enumerate(self.road.groups):

@@ -123,6 +123,13 @@ def injector(interface: str = "wlan2", frequency_mhz: int = 5900) -> socket.sock
     return raw
 
 
+def injector_at_6_mbps() -> socket.socket:
+    """Its frames take the airtime of ours. At 10 MHz, Linux names each bitrate by its double."""
+    raw = injector()
+    run("iw dev wlan2 set mcast_rate 12")
+    return raw
+
+
 def sender(number: int) -> bytes:
     return b"\x02\xc0\x00\x00" + number.to_bytes(2, "big")
 

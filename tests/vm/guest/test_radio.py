@@ -13,6 +13,7 @@ from air import (
     crowd,
     ethernet,
     injector,
+    injector_at_6_mbps,
     next_beacon,
     packet_socket,
     sender,
@@ -42,7 +43,7 @@ class Radio(Case):
 
     def test_300_senders_are_300_neighbours(self) -> None:
         self.start()
-        with injector() as raw, crowd(raw, size=300, rate_hz=1):
+        with injector_at_6_mbps() as raw, crowd(raw, size=300, rate_hz=1):
             time.sleep(2.5)
             neighbors = json.loads(run("fabricctl neighbors --json"))
         note(f"{len(neighbors)} neighbours")
@@ -168,12 +169,12 @@ class Radio(Case):
         injector().close()
         run("iw dev wlan2 interface add inject0 type monitor")
         run("ip link set inject0 up")
-        empty_radiotap = bytes([0, 0, 8, 0, 0, 0, 0, 0])
+        radiotap_at_6_mbps = bytes([0, 0, 9, 0, 4, 0, 0, 0, 24])
         # From a passive monitor, hwsim sends only under the address of one of its interfaces.
         source = address_of("wlan2")
         header = bytes([0x88, 0, 0, 0]) + BROADCAST + source + BROADCAST + bytes([0, 0, 0x26, 0])
         with packet_socket("inject0") as raw:
-            raw.send(empty_radiotap + header + SNAP + beacon(1)[12:])
+            raw.send(radiotap_at_6_mbps + header + SNAP + beacon(1)[12:])
         wait_for("its sender", lambda: [row["airtime_us"] for row in ask("neighbors")] == [768])
 
     def test_steps_of_the_wall_clock_disturb_neither_beacons_nor_neighbours(self) -> None:

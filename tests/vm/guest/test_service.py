@@ -5,7 +5,7 @@ import socket
 import time
 from pathlib import Path
 
-from air import crowd, injector, next_beacon, rate_on_air
+from air import crowd, injector_at_6_mbps, next_beacon, rate_on_air
 from machine import (
     AS_NOBODY,
     CONFIG,
@@ -44,7 +44,7 @@ class Service(Case):
 
     def test_the_rate_on_the_air_follows_reloads_of_alpha_and_beta(self) -> None:
         # The neighbours send 40 beacons a second, and their prices add up to 0.2.
-        with injector() as raw, crowd(raw, size=10, rate_hz=4, price=0.02):
+        with injector_at_6_mbps() as raw, crowd(raw, size=10, rate_hz=4, price=0.02):
             self.start(control(alpha=1, beta=1e-7))
             time.sleep(2)
             # So small a step leaves the own price at nothing, though the channel is overloaded.
