@@ -29,6 +29,12 @@ pub fn cost(channel: &Channel, report: &mut Report) {
     bare.run("ip link set far up");
     let relay = Baseline::relay(&bare);
 
+    // The thread that watches the stack's interface asks the kernel twice a second, frames or none.
+    sleep(Duration::from_secs(2));
+    let started = probe.allocations();
+    sleep(Duration::from_secs(10));
+    let in_silence = 3 * (probe.allocations() - started);
+
     let _crowd = Crowd::sending(crowd.link(INTERFACE), FRAMES_PER_S, |index| {
         let trailer = Trailer {
             sequence: (index / NEIGHBORS) as u16,
@@ -53,10 +59,13 @@ pub fn cost(channel: &Channel, report: &mut Report) {
         report.line(name, format!("{:.3}% of a core", share * 100.0));
     }
     report.at_most("fabricd over the loop", shares[0] / shares[1], 1.3, "×");
-    report.line("allocations in 30 s", allocations.to_string());
-    // The thread that watches the stack's interface asks the kernel twice a second.
-    let whole_per_frame = (allocations as f64 / (30.0 * FRAMES_PER_S)).floor();
-    report.at_most("allocations for each frame", whole_per_frame, 0.0, "");
+    report.line(
+        "allocations in 30 s",
+        format!("{allocations}, and {in_silence} in silence"),
+    );
+    let per_frame = (allocations as f64 - in_silence as f64) / (30.0 * FRAMES_PER_S);
+    // One more look at the interface in either span moves that by 0.015.
+    report.at_most("more for each frame", per_frame, 0.02, "");
     assert!(daemon.status()["stack"]["delivered"].as_f64() > Some(30.0 * FRAMES_PER_S));
     report.at_most("resident", megabytes(daemon.pid(), "Rss:"), 5.0, " MB");
 }
