@@ -270,6 +270,16 @@ fn a_setting_without_effect_gets_a_warning() {
             "`control.beta` has no effect",
         ),
         (
+            "control = { algorithm = 'etsi-adaptive', load_source = 'frames' }",
+            "",
+            "`control.load_source` has no effect",
+        ),
+        (
+            "control = { algorithm = 'etsi-reactive-a2', max_channel_load = 0.5 }",
+            "",
+            "`control.max_channel_load` has no effect",
+        ),
+        (
             "position.latitude = 48",
             "",
             "without `position.source = \"fixed\"`",
@@ -298,6 +308,8 @@ fn a_setting_without_effect_gets_a_warning() {
     for text in [
         sample,
         &sample.replace("algorithm = \"fabric\"", "algorithm = \"limeric\""),
+        // These decide the rate that a listener would be granted.
+        "beacon = { source = 'listen', size = 300 }\ncontrol = { weight = 2, max_rate = 5 }",
     ] {
         assert_eq!(warnings(text, "FABRICD_BIN_DIR"), "");
     }

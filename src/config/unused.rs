@@ -22,6 +22,7 @@ const CONTROL: &[Rule] = &[
     ("weight", |a, b| a.weight != b.weight),
     ("priority", |a, b| a.priority != b.priority),
     ("min_rate", |a, b| a.min_rate != b.min_rate),
+    ("load_source", |a, b| a.load_source != b.load_source),
 ];
 
 /// The keys of a `[control]` table that none of the settings made from it use.
@@ -48,35 +49,12 @@ pub(super) fn in_config(root: &Table<'_>, config: &Config) -> Result<Vec<Warning
     let is_fixed = config.position.source == PositionSource::Fixed;
     let fixed = "position.source = \"fixed\"";
     let sends = config.beacon.source != BeaconSource::Listen;
-    let sender = "beacon.source = \"native\"";
     let (radio, usual_radio) = (&config.radio, &default.radio);
-    let (control, usual) = (&config.control, &default.control);
     let needs = [
         (
-            "beacon.size",
-            sends || config.beacon.size == default.beacon.size,
-            sender,
-        ),
-        ("radio.send", sends || radio.may_inject, sender),
-        (
-            "radio.access_rules",
-            sends || radio.access_rules == usual_radio.access_rules,
-            sender,
-        ),
-        (
-            "control.weight",
-            sends || control.weight == usual.weight,
-            sender,
-        ),
-        (
-            "control.min_rate",
-            sends || control.min_rate == usual.min_rate,
-            sender,
-        ),
-        (
-            "control.max_rate",
-            sends || control.max_rate == usual.max_rate,
-            sender,
+            "radio.send",
+            sends || radio.may_inject,
+            "beacon.source = \"native\"",
         ),
         (
             "radio.frequency_mhz",
@@ -118,10 +96,11 @@ pub(super) fn in_config(root: &Table<'_>, config: &Config) -> Result<Vec<Warning
             field.map(|it| it.unused(&format!("without `{needed}`; set that, or remove it"))),
         );
     }
-    let algorithm = control.algorithm.name();
-    let has_no_target =
-        ["etsi-reactive", "etsi-reactive-a2", "j2945", "fixed"].contains(&algorithm);
-    if has_no_target && control.max_channel_load != usual.max_channel_load {
+    let (control, algorithm) = (&config.control, config.control.algorithm.name());
+    // The status and the alerts still measure against it.
+    if !reads_key(control, "max_channel_load")
+        && control.max_channel_load != default.control.max_channel_load
+    {
         let why = format!(
             "on the rate with algorithm = \"{algorithm}\"; remove it, or choose \"fabric\""
         );

@@ -1,10 +1,12 @@
 //! What every controller is: neighbours and load in, a grant and its reason out.
 
+use std::time::Duration;
+
 use rand::Rng;
 
 use super::demand::Demand;
 use super::grant::Grant;
-use super::settings::{Algorithm, PriceSettings, Settings};
+use super::settings::{Algorithm, PriceSettings, SAMPLE_PERIOD, Settings};
 use crate::neighbors::{Load, Neighbor};
 use crate::time::Time;
 use crate::wire::{Claim, Position};
@@ -89,6 +91,8 @@ pub struct Recipe {
     pub algorithm: Algorithm,
     pub start: fn(&Settings) -> Box<dyn Controller>,
     pub price_settings: fn(&Settings) -> PriceSettings,
+    /// The default of `sample_period_ms`.
+    pub sample_period: Duration,
     /// Of the keys that only some controllers read, those that this one does.
     pub reads: &'static [&'static str],
 }
@@ -100,7 +104,8 @@ impl Recipe {
             algorithm: Algorithm(name),
             start: |_| Box::new(C::default()),
             price_settings: PriceSettings::usual,
-            reads: &["min_rate"],
+            sample_period: SAMPLE_PERIOD,
+            reads: &["min_rate", "max_channel_load"],
         }
     }
 

@@ -4,7 +4,7 @@ use super::busy_ratio;
 use super::controller::{Controller, Observation, Recipe};
 use super::grant::Grant;
 
-pub const REACTIVE: Recipe = Recipe::of::<EtsiReactive>("etsi-reactive");
+pub const REACTIVE: Recipe = Recipe::of::<EtsiReactive>("etsi-reactive").reading(&["min_rate"]);
 pub const REACTIVE_A2: Recipe = Recipe {
     start: |_| {
         Box::new(EtsiReactive {
@@ -12,7 +12,7 @@ pub const REACTIVE_A2: Recipe = Recipe {
             state: 0,
         })
     },
-    ..Recipe::of::<EtsiReactive>("etsi-reactive-a2")
+    ..Recipe::of::<EtsiReactive>("etsi-reactive-a2").reading(REACTIVE.reads)
 };
 
 /// The busy ratio at which each state begins, and its rate. The configured limit plays no part.

@@ -6,14 +6,18 @@ use std::time::Duration;
 use rand::{Rng, RngExt};
 
 use super::busy_ratio;
-use super::controller::{Controller, FrameShaper, Observation, Shaping};
+use super::controller::{Controller, FrameShaper, Observation, Recipe, Shaping};
 use super::grant::{Grant, LimitedBy};
 use crate::neighbors::Neighbor;
 use crate::time::Time;
 use crate::wire::Position;
 
-/// The smoothing weights are for this period.
-pub const PERIOD: Duration = Duration::from_millis(100);
+pub const RECIPE: Recipe = Recipe {
+    // The smoothing weights are for this period.
+    sample_period: Duration::from_millis(100),
+    ..Recipe::of::<J2945>("j2945").reading(&["min_rate"])
+};
+
 const NEAR_M: f64 = 100.0;
 const HEARD_WITHIN: Duration = Duration::from_secs(1);
 const DENSITY_WEIGHT: f64 = 0.05;
@@ -63,7 +67,10 @@ impl Controller for J2945 {
         let (count, losses) = near.fold((0.0, 0.0), |(count, losses), neighbor| {
             (count + 1.0, losses + 1.0 - neighbor.delivery_ratio())
         });
-        let periods = seen.settings.sample_period.div_duration_f64(PERIOD);
+        let periods = seen
+            .settings
+            .sample_period
+            .div_duration_f64(RECIPE.sample_period);
         let weight = |per_period: f64| 1.0 - libm::pow(1.0 - per_period, periods);
         self.density += weight(DENSITY_WEIGHT) * (count - self.density);
         self.busy_ratio += weight(BUSY_WEIGHT) * (seen.load.busy_ratio - self.busy_ratio);

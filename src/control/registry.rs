@@ -15,7 +15,7 @@ const CONTROLLERS: &[Recipe] = &[
     super::etsi_adaptive::DUAL_ALPHA,
     super::etsi_reactive::REACTIVE,
     super::etsi_reactive::REACTIVE_A2,
-    Recipe::of::<super::j2945::J2945>("j2945"),
+    super::j2945::RECIPE,
     Recipe::of::<super::fixed::Fixed>("fixed").reading(&[]),
 ];
 
@@ -25,31 +25,28 @@ pub fn algorithms() -> impl Iterator<Item = Algorithm> {
 
 /// The controller that `settings` name.
 pub fn start(settings: &Settings) -> Box<dyn Controller> {
-    (recipe(settings).start)(settings)
+    (recipe(settings.algorithm).start)(settings)
 }
 
 /// The values in force of the keys whose defaults depend on the controller.
 pub fn price_settings(settings: &Settings) -> PriceSettings {
-    (recipe(settings).price_settings)(settings)
+    (recipe(settings.algorithm).price_settings)(settings)
 }
 
 /// Whether the controller reads a key of `[control]` that only some do.
 pub fn reads_key(settings: &Settings, key: &str) -> bool {
     // The priority only changes the weight.
     let key = if key == "priority" { "weight" } else { key };
-    recipe(settings).reads.contains(&key)
+    recipe(settings.algorithm).reads.contains(&key)
 }
 
 /// The default of `sample_period_ms`.
 pub fn usual_sample_period(algorithm: Algorithm) -> Duration {
-    match algorithm.name() {
-        "j2945" => super::j2945::PERIOD,
-        _ => Settings::default().sample_period,
-    }
+    recipe(algorithm).sample_period
 }
 
-fn recipe(settings: &Settings) -> &'static Recipe {
+fn recipe(algorithm: Algorithm) -> &'static Recipe {
     let mut recipes = CONTROLLERS.iter();
-    let found = recipes.find(|recipe| recipe.algorithm == settings.algorithm);
+    let found = recipes.find(|recipe| recipe.algorithm == algorithm);
     found.expect("a config can name only registered controllers")
 }

@@ -8,6 +8,7 @@ use crate::neighbors::{LinkRules, MAX_RATE_HZ, MIN_RATE_HZ, REFERENCE_AIRTIME_S}
 
 pub const RATE_RANGE: RangeInclusive<f64> = MIN_RATE_HZ..=MAX_RATE_HZ;
 pub const WEIGHT_RANGE: RangeInclusive<f64> = 0.001..=1000.0;
+pub const SAMPLE_PERIOD: Duration = Duration::from_millis(200);
 
 /// The name of a controller in the registry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,7 +175,7 @@ impl Default for Settings {
             min_rate: 1.0,
             max_rate: 10.0,
             max_channel_load: 0.6,
-            sample_period: Duration::from_millis(200),
+            sample_period: SAMPLE_PERIOD,
             synchronous: false,
             neighbor_timeout: None,
             load_source: None,

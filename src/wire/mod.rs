@@ -4,7 +4,7 @@ mod address;
 mod airtime;
 mod beacon;
 #[cfg(any(test, feature = "sim"))]
-#[allow(dead_code, unused_imports)]
+#[allow(dead_code, unused_imports, reason = "some messages serve only tests")]
 pub mod compose;
 mod extension;
 mod frame;
@@ -19,8 +19,9 @@ pub use airtime::Phy;
 pub use beacon::{NativeBeacon, Position};
 pub use extension::find_record;
 pub use frame::Frame;
-#[allow(unused_imports)]
-pub use its::{Carries, Content, ETHERTYPE_GEONET, ETHERTYPE_WSMP, Message, Originator, Service};
+#[cfg(test)]
+pub use its::Content;
+pub use its::{ETHERTYPE_GEONET, ETHERTYPE_WSMP, Message, Originator, Service};
 pub use trailer::{Claim, NoTrailer, Trailed, Trailer, split_trailer};
 
 /// IEEE 802 Local Experimental EtherType 1.

@@ -11,7 +11,7 @@ use super::market::{Market, PriceStep};
 use super::survey::{Survey, claimed_load};
 use crate::control::controller::{Controller, Observation, Recipe, Reconfiguration};
 use crate::control::grant::{Crowding, Grant, LimitedBy};
-use crate::control::settings::{Algorithm, Beta, PriceSettings, Settings};
+use crate::control::settings::{Algorithm, Beta, PriceSettings, SAMPLE_PERIOD, Settings};
 use crate::neighbors::{MAX_PRICE, MIN_RATE_HZ, Neighbor};
 use crate::wire::Claim;
 
@@ -19,6 +19,7 @@ pub const FABRIC: Recipe = Recipe {
     algorithm: Algorithm::FABRIC,
     start: |settings| Box::new(Fabric::new(settings)),
     price_settings,
+    sample_period: SAMPLE_PERIOD,
     reads: &[
         "alpha",
         "beta",
@@ -29,6 +30,8 @@ pub const FABRIC: Recipe = Recipe {
         "weight",
         "min_rate",
         "coexistence",
+        "max_channel_load",
+        "load_source",
     ],
 };
 

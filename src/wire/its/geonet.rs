@@ -52,8 +52,8 @@ fn read_packet(mut cursor: Cursor, hops_left: u8, message: &mut Message) -> Opti
     read_source(&mut cursor, message)?;
     match header_type {
         BEACON => message.service = Service::Beacon,
-        // TS 102 636-4-2 puts the sender's CBR here.
-        SINGLE_HOP => message.busy_255ths = cursor.array::<4>()?[0],
+        // The media-dependent field.
+        SINGLE_HOP => _ = cursor.take(4)?,
         _ => read_destination(&mut cursor, header_type, hop_limit, message)?,
     }
     let mut transport = Cursor::new(cursor.take(u16::from_be_bytes(length).into())?);

@@ -81,8 +81,6 @@ pub struct Message {
     /// Whether the sender passes it on for somebody else.
     pub is_forwarded: bool,
     pub carries: Carries,
-    /// The sender's CBR in 255ths, or 0 if it gives none.
-    pub(super) busy_255ths: u8,
     /// The message's protocol version. A stack may send two, each for its own receivers.
     pub(super) edition: u8,
     /// A hash of the state that only an equal copy replaces, or 0 if there is none.
@@ -99,16 +97,9 @@ impl Message {
             position: None,
             is_forwarded: false,
             carries: Carries::default(),
-            busy_255ths: 0,
             edition: 0,
             particulars: 0,
         }
-    }
-
-    /// The CBR that the sender measured, if it tells.
-    #[cfg(test)]
-    pub fn busy_ratio(&self) -> Option<f64> {
-        (self.busy_255ths != 0).then(|| f64::from(self.busy_255ths) / 255.0)
     }
 
     /// Whether sending this message alone loses nothing of `older`, which came from the same

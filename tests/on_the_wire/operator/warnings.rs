@@ -67,15 +67,14 @@ fn so_is_one_that_the_source_or_the_link_leaves_idle() {
             Config::default().with("beacon.source", "listen"),
         );
         for (config, key, value) in [
-            (&listening, "beacon.size", 300),
-            (&listening, "control.max_rate", 5),
+            (&listening, "radio.send", toml::Value::from("interface")),
             (
                 &plain.with("radio.setup", "none"),
                 "radio.frequency_mhz",
-                5880,
+                5880.into(),
             ),
-            (&plain, "control.min_signal_dbm", -80),
-            (&plain, "radio.tx_power_dbm", 23),
+            (&plain, "control.min_signal_dbm", (-80).into()),
+            (&plain, "radio.tx_power_dbm", 23.into()),
         ] {
             daemon.reload(&config.with(key, value));
             let text = format!("`{key}` has no effect");
@@ -181,6 +180,29 @@ fn two_senders_on_one_interface_both_say_so_and_a_listener_is_none() {
         let beacon = Trailer::priced(0.0, 5.0).beacon_from(car.address());
         let _released = Crowd::sending(car.link(INTERFACE), 5.0, move |_| beacon.clone());
         wait_for_warning(&first, "second_daemon");
+    });
+}
+
+#[test]
+fn a_shared_address_and_lost_frames_are_named_until_they_end() {
+    isolated(|| {
+        let channel = Channel::open();
+        let (car, peer) = (channel.station(), channel.station());
+        let daemon = car.start(&Config::default());
+        let beacon_from = |address| Trailer::priced(0.0, 1.0).beacon_from(address);
+
+        daemon.signal(Signal::SIGSTOP);
+        let (link, frame) = (peer.link(INTERFACE), beacon_from(Address::made_up(1, 0)));
+        (0..20_000).for_each(|_| link.send(&frame));
+        daemon.signal(Signal::SIGCONT);
+        wait_for_warning(&daemon, "receive_overflow");
+        wait_for_health(&daemon);
+
+        let frame = beacon_from(car.address());
+        let twin = Crowd::sending(link, 5.0, move |_| frame.clone());
+        wait_for_warning(&daemon, "shared_address");
+        drop(twin);
+        wait_for_health(&daemon);
     });
 }
 

@@ -78,12 +78,8 @@ fn a_list_of_protected_zones_gives_way_only_to_the_same_list() {
 }
 
 #[test]
-fn the_headers_give_class_lifetime_position_and_busy_ratio() {
-    let mut packet = moving().cam(Cam::default());
-    assert_eq!(geonet(&packet).busy_ratio(), None);
-    packet[36] = 153;
-    let message = geonet(&packet);
-    assert_eq!(message.busy_ratio(), Some(0.6));
+fn the_headers_give_class_lifetime_and_position() {
+    let message = geonet(&moving().cam(Cam::default()));
     assert_eq!(message.traffic_class, Some(2));
     assert_eq!(message.lifetime, Some(Duration::from_secs(1)));
     assert_eq!(message.originator.address, Some(0x1400_0200_0000_0007));
