@@ -8,6 +8,15 @@ pub fn is_calibrated(load: &Load, settings: &Settings) -> bool {
     load.has_busy_time && settings.load_source() == LoadSource::BusyTime
 }
 
+/// The load that the neighbourhood sent in the period, lost beacons included. It is at least
+/// `expected`, what the guard leaves if it cuts all as it cut this vehicle, and at most all that is
+/// `granted`. What arrived tells where in between: some are at their lowest rate, and some are new.
+pub fn sent_load(load: &Load, expected: f64, granted: f64, usual_delivery: f32) -> f64 {
+    let arrived = (load.frame_ratio - load.foreign_ratio) / REFERENCE_AIRTIME_S;
+    let evident = arrived / f64::from(usual_delivery);
+    evident.min(granted).max(expected)
+}
+
 /// All values are shares of airtime.
 #[derive(Default)]
 pub struct Capacity {
@@ -20,11 +29,11 @@ pub struct Capacity {
 }
 
 impl Capacity {
-    /// `beacon_load` is what the neighbourhood was thought to send in the period. The result is
+    /// `sent_load` is what the neighbourhood was thought to send in the period. The result is
     /// negative where foreign traffic alone exceeds the limit.
-    pub fn update(&mut self, load: &Load, beacon_load: f64, settings: &Settings) -> f64 {
+    pub fn update(&mut self, load: &Load, sent_load: f64, settings: &Settings) -> f64 {
         let foreign_ratio = load.mean_foreign_ratio - load.mean_weak_ratio;
-        let claimed = beacon_load * REFERENCE_AIRTIME_S;
+        let claimed = sent_load * REFERENCE_AIRTIME_S;
         let measured = if is_calibrated(load, settings) {
             // No radio decodes more than it finds busy.
             load.busy_ratio.max(load.frame_ratio) - load.foreign_ratio + load.mean_weak_ratio

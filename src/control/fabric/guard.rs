@@ -8,8 +8,8 @@ use crate::neighbors::Neighbor;
 /// The two lowest allowances that are still fresh; infinite where there are fewer.
 #[derive(Clone, Copy)]
 pub struct Allowances {
-    /// An overload up to this factor is noise. The guard follows the highest of many pressures, and
-    /// would otherwise always be at work.
+    /// An overload up to this factor is noise. The guard follows the highest of many pressures,
+    /// which strays further than any one of them, and would otherwise always be at work.
     slack: f32,
     lowest_hz: f32,
     second_hz: f32,
@@ -22,7 +22,7 @@ pub struct Allowances {
 impl Allowances {
     pub fn new(noise: f64) -> Self {
         Self {
-            slack: 1.0 + noise as f32,
+            slack: 1.0 + 1.5 * noise as f32,
             ..Self::default()
         }
     }

@@ -1,7 +1,7 @@
 //! The default controller from top to bottom.
 
 use super::auto_step::AutoStep;
-use super::capacity::{Capacity, is_calibrated};
+use super::capacity::{Capacity, is_calibrated, sent_load};
 use super::coexistence::{Shadow, is_crowded_out};
 use super::constant_step::ConstantStep;
 use super::give_way::GiveWay;
@@ -79,9 +79,7 @@ impl Controller for Fabric {
         );
         self.usual_delivery = survey.mean_delivery_ratio();
 
-        let sent_share = before.rate_hz / before.granted_rate_hz;
-        let beacon_load = self.market.load(before.granted_rate_hz) * sent_share;
-        let capacity = self.capacity.update(&seen.load, beacon_load, settings);
+        let capacity = self.capacity(&survey, &seen);
         let capacity = if is_crowded_out(&seen) { 0.0 } else { capacity };
         // Pressures stay finite, and even a lone vehicle is slowed to its lowest rate.
         self.market = survey.market(capacity.max(seen.demand.size * MIN_RATE_HZ));
@@ -216,6 +214,15 @@ impl Fabric {
             wanted_hz: settings.max_rate,
             announced_want_hz: f32::INFINITY,
         }
+    }
+
+    fn capacity(&mut self, survey: &Survey, seen: &Observation<'_>) -> f64 {
+        let own_hz = seen.grant.granted_rate_hz;
+        let granted = self.market.load(own_hz);
+        let expected = granted * (seen.grant.rate_hz / own_hz);
+        let with_newcomers = granted.max(survey.market(self.market.capacity).load(own_hz));
+        let sent = sent_load(&seen.load, expected, with_newcomers, self.usual_delivery);
+        self.capacity.update(&seen.load, sent, seen.settings)
     }
 
     /// What the guard leaves of `wanted_hz`, and why. A stack that offers less is cut by the same

@@ -11,6 +11,7 @@ use crate::neighbors::Reception;
 use crate::sim::cache::{Block, Lookahead, block};
 use crate::sim::channel::Heard;
 use crate::sim::limits::{MAX_ENTRANTS, MAX_VEHICLES};
+use crate::station::Station;
 use crate::time::Time;
 
 /// A full channel delivers this many frames in the default sample period.
@@ -114,7 +115,8 @@ impl Inboxes {
             }
         }
         let station = &mut vehicle.station;
-        let before = (station.deadline(), station.status().rate_hz);
+        let plans = |station: &Station| (station.deadline(), station.status().rate_hz);
+        let before = cfg!(debug_assertions).then(|| plans(station));
         for letter in letters {
             // The next station's table has about twice as many lines as it has letters.
             ahead.step();
@@ -122,9 +124,9 @@ impl Inboxes {
             let Arrival(at, frame) = &self.ring[letter.place()];
             station.receive(*at, frame);
         }
-        let after = (station.deadline(), station.status().rate_hz);
         debug_assert_eq!(
-            before, after,
+            before,
+            Some(plans(station)),
             "a station that acts on hearing cannot be kept waiting"
         );
     }

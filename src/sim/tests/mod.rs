@@ -1,6 +1,6 @@
 //! What the default controller promises, as seeded scenarios.
 //!
-//! Each test prints its worst figures beside their targets, and names the seed of every miss.
+//! Each test prints the span of its figures over the seeds beside their targets, and names the seed of every miss.
 //! The environment can change what runs:
 //!
 //! | Variable | Effect |
@@ -187,11 +187,9 @@ fn judge(
             Bound::AtLeast(limit) => (-1.0, limit, "at least"),
         };
         let figures = || runs.iter().map(|figures| figures[at].1);
-        let worst = sign
-            * figures()
-                .map(|figure| sign * figure)
-                .fold(f64::MIN, f64::max);
-        println!("{name}: {label}: {worst:.4} ({wanted} {limit})");
+        let lowest = figures().fold(f64::MAX, f64::min);
+        let highest = figures().fold(f64::MIN, f64::max);
+        println!("{name}: {label}: {lowest:.4} to {highest:.4} ({wanted} {limit})");
         for (figure, seed) in figures().zip(1..) {
             if figure.is_nan() || sign * figure > sign * limit {
                 misses.push(format!(

@@ -105,7 +105,7 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
                     near(1, liar)
                 )
             };
-            let is_usual = (channel == "ideal") != (at == 1);
+            let is_usual = (channel == "ideal") != (at < 2);
             let seeds = if is_thorough() {
                 5
             } else {
@@ -121,14 +121,10 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
                         *lowest = lowest.min(lowest_share_of(&run, &honest, span_s));
                     }
                 }
-                let mut figures = vec![("share while it lies", lowest[0], AtLeast(0.45))];
-                if channel == "ideal" {
-                    figures.push(("share from 5 s after", lowest[1], AtLeast(0.95)));
-                } else {
-                    // The manual lists this as a missed target.
-                    println!("{fleet}, {channel}: share from 5 s after: {:.4}", lowest[1]);
-                }
-                figures
+                vec![
+                    ("share while it lies", lowest[0], AtLeast(0.45)),
+                    ("share from 5 s after", lowest[1], AtLeast(0.95)),
+                ]
             });
         }
     }

@@ -18,6 +18,7 @@ mod samples;
 mod tests;
 mod wsmp;
 
+#[cfg(test)]
 pub use content::{Carries, Content};
 pub use message::{Message, Originator, Service};
 

@@ -2,7 +2,8 @@ mod envelopes;
 mod giving_way;
 mod messages;
 
-use crate::wire::{Carries, Content, ETHERTYPE_GEONET, ETHERTYPE_WSMP, Message};
+use super::Carries;
+use crate::wire::{Content, ETHERTYPE_GEONET, ETHERTYPE_WSMP, Message};
 
 fn geonet(payload: &[u8]) -> Message {
     Message::read(ETHERTYPE_GEONET, payload).unwrap()
