@@ -70,10 +70,6 @@ impl AutoStep {
         if !too_low && !too_high {
             return now.price;
         }
-        // A head start would multiply noise as well, and drive all prices up.
-        if seen.noise == 0.0 {
-            self.sharing.restart(tuning);
-        }
         self.wait_s = settings.sample_period.as_secs_f64() + 2.0 / share_hz;
         fair
     }

@@ -26,8 +26,6 @@ pub struct Market {
     pub fast_rate_hz: f64,
     /// The mean time since a neighbour's latest beacon.
     pub news_age_s: f64,
-    /// How far a pressure moves by chance.
-    pub noise: f64,
 }
 
 impl Market {

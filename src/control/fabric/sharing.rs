@@ -10,8 +10,6 @@ pub struct Sharing {
     mean_lead: f64,
     /// The mean distance of the lead from `mean_lead`.
     unrest: f64,
-    /// The least boost for now.
-    head_start: f64,
 }
 
 impl Sharing {
@@ -19,13 +17,7 @@ impl Sharing {
         Self {
             mean_lead: 0.0,
             unrest: tuning.noise,
-            head_start: 0.0,
         }
-    }
-
-    /// After a warm start everybody holds the same price, which is as unsorted as prices get.
-    pub fn restart(&mut self, tuning: &Tuning) {
-        self.head_start = tuning.head_start;
     }
 
     /// The step of the log rate for one round trip. `lead` is how far this vehicle's pressure lies
@@ -34,11 +26,8 @@ impl Sharing {
         let weight = pace / tuning.lead_round_trips;
         self.unrest += weight * ((lead - self.mean_lead).abs() - self.unrest);
         self.mean_lead += weight * (lead - self.mean_lead);
-        self.head_start *= libm::exp(-pace / tuning.head_start_round_trips);
         let steadiness = lead.abs() / (self.unrest + PRESSURE_ROUNDING);
-        let boost = steadiness
-            .clamp(1.0, tuning.highest_boost)
-            .max(self.head_start);
+        let boost = steadiness.clamp(1.0, tuning.highest_boost);
         (boost * lead).clamp(-tuning.strongest_pull, tuning.strongest_pull)
     }
 }

@@ -49,7 +49,6 @@ pub struct Survey {
     /// Loads times the fourth power of their rates.
     fast_moment: f64,
     links: usize,
-    noise: f64,
 }
 
 impl Survey {
@@ -65,7 +64,6 @@ impl Survey {
     ) -> Self {
         let mut survey = Self {
             demand,
-            noise,
             allowances: Allowances::new(noise),
             lowest_rate_hz: demand.max_rate_hz,
             ..Self::default()
@@ -149,7 +147,6 @@ impl Survey {
                 .sqrt(),
             // Frames that are read in batches seem fresher than they are, but their gaps are true.
             news_age_s: self.age_s.max(self.arrival_gap_s / 2.0) / self.count.max(1) as f64,
-            noise: self.noise,
         }
     }
 }

@@ -61,10 +61,6 @@ tuning! {
     // Moving price to the most loaded: `sharing.rs`.
     /// A lead that holds still shows that its pull is not yet felt, and counts up to this often.
     highest_boost = 10.0,
-    /// The boost just after a warm start, when everybody holds the same price.
-    head_start = 20.0,
-    /// The time in which that boost fades to a third.
-    head_start_round_trips = 4.0,
     /// The span of the lead's running means: long enough to see the answer to a pull.
     lead_round_trips = 2.0,
     /// In log rate per round trip. It is below the step of a half-empty channel, so that no claim

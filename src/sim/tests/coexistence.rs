@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
 use super::Bound::{AtLeast, AtMost};
-use super::{Run, check, group, is_thorough, judge, simulate};
+use super::{LIMIT_HZ, Run, Target, check, group, is_thorough, judge, simulate};
 
 const ADAPTIVE: &str = "control = { algorithm = 'etsi-adaptive', max_channel_load = 0.68 }";
 const REACTIVE: &str = "control.algorithm = 'etsi-reactive-a2'";
@@ -133,4 +133,47 @@ fn a_fleet_that_yields_serves_etsi_stations_first() {
             AtMost(1.05),
         )],
     );
+}
+
+fn on_its_g5(road: &str) -> String {
+    format!("duration_s = 32\noptimum_every_s = 0\n{ITS_G5}\n{road}")
+}
+
+fn in_range(count: usize, keys: &str) -> String {
+    group(count, [0, 0], [150, 0], keys)
+}
+
+#[test]
+fn one_etsi_station_is_no_reason_to_leave_the_limit() {
+    let text = on_its_g5(&(in_range(199, "") + &in_range(1, ADAPTIVE)));
+    let cbr = |run: &Run| run.highest_cbr(FROM_S);
+    check(
+        "one of theirs",
+        &text,
+        1,
+        &[("highest CBR", cbr, AtMost(0.61))],
+    );
+}
+
+#[test]
+fn without_busy_time_a_lone_vehicle_takes_no_more_than_an_equal_share() {
+    let lone = in_range(1, "control.load_source = 'frames'");
+    let text = on_its_g5(&(lone + &in_range(199, ADAPTIVE)));
+    let share = |run: &Run| run.mean_rate_hz(FROM_S, ..1) * 200.0 / LIMIT_HZ;
+    let targets: [Target; 2] = [
+        ("rate over an equal share", share, AtMost(1.01)),
+        ("the same", share, AtLeast(0.85)),
+    ];
+    check("no busy time", &text, 1, &targets);
+}
+
+#[test]
+fn prices_among_etsi_stations_do_not_starve_those_that_hear_none() {
+    // The first group hears the second, which also hears the third.
+    let at = |count, x_m, keys| group(count, [x_m, 0], [x_m + 10, 0], keys);
+    let road = at(20, 0, "") + &at(20, 400, "") + &at(180, 800, ADAPTIVE);
+    let text = format!("duration_s = 32\noptimum_every_s = 0\n{CSMA}\n{road}");
+    let rate = |run: &Run| run.mean_rate_hz(FROM_S, ..1) / run.mean_rate_hz(FROM_S, 1..2);
+    let target: Target = ("rate over that of their neighbours", rate, AtLeast(0.85));
+    check("beyond ETSI's stations", &text, 1, &[target]);
 }

@@ -71,11 +71,8 @@ fn check_road(name: &str, road: &str, seeds: u64) {
 #[test]
 fn vehicles_in_range_of_each_other() {
     // Where all hear each other a seed changes only phases and losses, and a run of 500 is slow.
-    for (count, seeds) in [
-        (100, SEEDS),
-        (200, SEEDS),
-        (500, if is_thorough() { SEEDS } else { 2 }),
-    ] {
+    for (count, usual_seeds) in [(100, 3), (200, 3), (500, 1)] {
+        let seeds = if is_thorough() { SEEDS } else { usual_seeds };
         check_road(&format!("{count} in range"), &crowd(count, ""), seeds);
     }
 }
