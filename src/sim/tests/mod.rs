@@ -21,6 +21,7 @@ use super::period::{Period, Sample};
 use super::scenario::Scenario;
 use crate::control::Tuning;
 use rayon::prelude::*;
+use std::fmt;
 use std::ops::{RangeBounds, RangeInclusive};
 
 /// The paper's C, in beacons of 500 bytes a second.
@@ -30,6 +31,24 @@ const LIMIT_HZ: f64 = 781.25;
 enum Bound {
     AtMost(f64),
     AtLeast(f64),
+}
+
+impl Bound {
+    fn admits(self, figure: f64) -> bool {
+        match self {
+            Self::AtMost(limit) => figure <= limit,
+            Self::AtLeast(limit) => figure >= limit,
+        }
+    }
+}
+
+impl fmt::Display for Bound {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::AtMost(limit) => write!(formatter, "at most {limit}"),
+            Self::AtLeast(limit) => write!(formatter, "at least {limit}"),
+        }
+    }
 }
 
 /// A figure of one run, with its name and the bound that it must keep.
@@ -182,20 +201,16 @@ fn judge(
         .collect();
     let mut misses = Vec::new();
     for (at, &(label, _, bound)) in runs.first().into_iter().flatten().enumerate() {
-        let (sign, limit, wanted) = match bound {
-            Bound::AtMost(limit) => (1.0, limit, "at most"),
-            Bound::AtLeast(limit) => (-1.0, limit, "at least"),
-        };
         let figures = || runs.iter().map(|figures| figures[at].1);
         let lowest = figures().fold(f64::MAX, f64::min);
         let highest = figures().fold(f64::MIN, f64::max);
-        println!("{name}: {label}: {lowest:.4} to {highest:.4} ({wanted} {limit})");
-        for (figure, seed) in figures().zip(1..) {
-            if figure.is_nan() || sign * figure > sign * limit {
-                misses.push(format!(
-                    "MISS {name}, seed {seed}: {label} is {figure:.4}, and must be {wanted} {limit}"
-                ));
-            }
+        println!("{name}: {label}: {lowest:.4} to {highest:.4} ({bound})");
+    }
+    for (figures, seed) in runs.iter().zip(1..) {
+        for (label, figure, bound) in figures.iter().filter(|it| !it.2.admits(it.1)) {
+            misses.push(format!(
+                "MISS {name}, seed {seed}: {label} is {figure:.4}, and must be {bound}"
+            ));
         }
     }
     if varied_tuning().is_some() {
