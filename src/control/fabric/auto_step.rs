@@ -13,9 +13,6 @@ use libm::{expm1, log, pow};
 pub struct AutoStep {
     /// What is left of the time in which neighbours answer a warm start.
     wait_s: f64,
-    /// What is left of `Tuning::memory_s` since the latest jump down, and whether that has rebounded.
-    wary_s: f64,
-    has_rebounded: bool,
     sharing: Sharing,
 }
 
@@ -33,8 +30,6 @@ impl AutoStep {
     pub fn new(tuning: &Tuning) -> Self {
         Self {
             wait_s: 0.0,
-            wary_s: 0.0,
-            has_rebounded: false,
             sharing: Sharing::new(tuning),
         }
     }
@@ -52,21 +47,9 @@ impl AutoStep {
         let too_low = now.pressure > 1.0
             && now.total_price * far < fair_total
             && now.price < fair * (1.0 - tuning.tolerance);
-        // A rebound shows that prices were high because of several full neighbourhoods. The way
-        // back overshoots, and would set off the same jump.
-        self.has_rebounded =
-            self.wary_s > 0.0 && (self.has_rebounded || now.pressure > 1.0 + tuning.noise);
-        let slack = if self.has_rebounded {
-            tuning.kept
-        } else {
-            1.0 - tuning.tolerance
-        };
-        let too_high = now.pressure < slack
+        let too_high = now.pressure < 1.0 - tuning.tolerance
             && now.total_price > fair_total * far
             && now.price > fair * (1.0 + tuning.tolerance);
-        if too_high {
-            self.wary_s = tuning.memory_s;
-        }
         if !too_low && !too_high {
             return now.price;
         }
@@ -112,7 +95,6 @@ impl PriceStep for AutoStep {
             pace: period_s / (period_s + seen.news_age_s + seen.news_age_s.max(0.5 / rate_hz)),
         };
         self.wait_s -= period_s;
-        self.wary_s -= period_s;
         let started = self.warm_start(settings, seen, &now);
         if self.wait_s > 0.0 {
             return started;

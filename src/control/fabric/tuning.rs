@@ -33,8 +33,6 @@ tuning! {
     /// What a neighbour has said lapses after this many of its intervals. On a clear channel two
     /// beacons in a row are rarely lost.
     silent_intervals = 2.6,
-    /// How long an overload is remembered by a vehicle whose jump in price, or arrival, caused it.
-    memory_s = 10.0,
 
     // What is left for beacons: `capacity.rs`.
     /// Claims are set against the CBR over this time.
@@ -68,6 +66,8 @@ tuning! {
     strongest_pull = 0.3,
 
     // Giving way: `give_way.rs`.
+    /// How long a vehicle remembers the overload that its arrival caused.
+    memory_s = 10.0,
     /// Even on a clear channel, a pressure this far over 1 may be one lost beacon.
     least_overload = 0.003,
     /// The power by which vehicles give way in full when the overload is as large as all that they

@@ -34,6 +34,11 @@ impl Model {
         }
     }
 
+    /// Whether it is `csma` with that preset's path loss.
+    pub fn is_its_g5(&self) -> bool {
+        matches!(self, Self::Csma(model) if matches!(model.propagation.path_loss, PathLoss::WinnerB1))
+    }
+
     /// The radius of a neighbourhood, for loads and the optimum. Under fading, the mean range.
     pub fn range_m(&self) -> f64 {
         match self {

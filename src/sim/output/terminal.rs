@@ -15,14 +15,26 @@ const SHOWN: [Figure; 10] = [
     Figure::SafeTime,
 ];
 
+/// These take the limit to hold for the load. On a road's channel it holds for the CBR, which is
+/// much lower, and they would show an overload that is not there.
+const OF_THE_LOAD: [Figure; 5] = [
+    Figure::RmsError,
+    Figure::HighestLoad,
+    Figure::OverloadShare,
+    Figure::ConvergenceTime,
+    Figure::SafeTime,
+];
+
 pub fn terminal_summary(replications: &Replications) -> String {
     let mut lines = vec![
         replications.scenario.title.clone(),
         introduction(replications),
     ];
     let headline = replications.headline().into_iter();
+    let is_its_g5 = replications.scenario.channel.is_its_g5();
     let shown = SHOWN
         .into_iter()
+        .filter(|figure| !(is_its_g5 && OF_THE_LOAD.contains(figure)))
         .chain(headline.filter(|figure| !SHOWN.contains(figure)));
     lines.extend(
         shown.map(|figure| format!("  {:<34}{}", figure.label(), replications.show(figure))),
@@ -43,7 +55,11 @@ pub fn introduction(replications: &Replications) -> String {
     };
     format!(
         "{vehicles:.0} vehicles, {} channel, range {:.1} m, {} s with {} s of warm-up, {spread}",
-        scenario.channel.name(),
+        if scenario.channel.is_its_g5() {
+            "its-g5"
+        } else {
+            scenario.channel.name()
+        },
         scenario.channel.range_m(),
         scenario.duration_s,
         scenario.warm_up_s,
