@@ -95,9 +95,10 @@ fn reactive_stations_are_not_held_at_one_beacon_a_second() {
             judge(name, seeds, |seed| {
                 let run = simulate(&scenario(road, REACTIVE, swapped), seed);
                 let cbr = run.highest_cbr(FROM_S);
-                // On the longest range they pass 0.65 by themselves, and we must not add to that.
+                // On the longest range they pass 0.65 by themselves. Up to half of the fleet could
+                // undo that only by giving up most of its rate, and must merely not add to it.
                 let alone = || simulate(&scenario(road, REACTIVE, 0), seed).highest_cbr(FROM_S);
-                let bound = if road == ROADS[3] {
+                let bound = if road == ROADS[3] && SWAPS[swapped - 1] != "90%" {
                     alone().max(0.65) + 0.01
                 } else {
                     0.65
