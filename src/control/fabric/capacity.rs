@@ -49,11 +49,15 @@ impl Capacity {
         // time are frames that overlap, or that are only sometimes in range.
         let unexplained = (self.measured_ratio - self.claimed_ratio).max(0.0);
         let overlap = if self.measured_ratio > 0.0 {
-            (self.claimed_ratio / self.measured_ratio).max(1.0)
+            (self.claimed_ratio / self.measured_ratio - 1.0).max(0.0)
         } else {
-            1.0
+            0.0
         };
+        // Frames overlap more as the channel fills, and the capacity is that of a full one.
+        let fullness = (self.measured_ratio + foreign_ratio) / settings.max_channel_load;
+        let overlap_when_full = overlap * (2.0 - fullness.min(1.0));
         self.foreign_load = load.mean_foreign_ratio + unexplained;
-        overlap * (settings.limit() - (foreign_ratio + unexplained) / REFERENCE_AIRTIME_S)
+        let room = settings.limit() - (foreign_ratio + unexplained) / REFERENCE_AIRTIME_S;
+        (1.0 + overlap_when_full) * room
     }
 }

@@ -83,7 +83,8 @@ impl Influence {
         // That counts only while a second neighbour bears out that the channel is full, and the
         // dearest finds it hardly fuller.
         let dearest = survey.highest_price.holder;
-        let is_apart = dearest.and_then(|it| it.pressure()) > Some(1.0 + tuning.tolerance);
+        let its_pressure = dearest.and_then(|it| it.pressure());
+        let is_apart = its_pressure > Some(1.0 + tuning.tolerance);
         let is_borne_out = survey.highest_pressure.runner_up >= 1.0 - tuning.tolerance;
         let expected_hz = if is_borne_out && !is_apart {
             undisputed_hz.min(self.accustomed_hz)
@@ -98,9 +99,10 @@ impl Influence {
             let is_excessive = survey.highest_price.value > borne;
             let is_silent = now.seconds_since(dearest.last_heard) * undisputed_hz.min(1.0)
                 > tuning.silent_intervals;
-            // The guard then serves it. That leaves the claims as they would be without it, and so
-            // the true prices, which say what half of the rate is.
-            let is_guarded = settings.overload_guard && is_apart;
+            // The guard then serves it, for as long as it reports an overload. That leaves the claims
+            // as they would be without it, and so the true prices, which say what half of the rate is.
+            let is_guarded =
+                settings.overload_guard && (is_apart || is_borne_out && its_pressure.is_some());
             if is_excessive || is_silent {
                 let is_ignored = is_silent || is_guarded;
                 seen.neighbor_price =

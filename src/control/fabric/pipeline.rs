@@ -8,6 +8,7 @@ use super::give_way::GiveWay;
 use super::gradient::Gradient;
 use super::influence::{Bounds, Influence};
 use super::market::{Market, PriceStep};
+use super::restraint::Restraint;
 use super::survey::{Survey, claimed_load};
 use crate::control::controller::{Controller, Observation, Recipe, Reconfiguration};
 use crate::control::grant::{Crowding, Grant, LimitedBy};
@@ -47,6 +48,7 @@ struct Fabric {
     capacity: Capacity,
     shadow: Shadow,
     influence: Influence,
+    restraint: Restraint,
     give_way: GiveWay,
     /// As of the latest update, but for `neighbor_load`, which follows every beacon.
     market: Market,
@@ -93,10 +95,11 @@ impl Controller for Fabric {
         self.load_bound = bounds.load;
 
         let total_price = own_price + self.market.neighbor_price;
-        self.wanted_hz = self
-            .market
-            .demand
-            .rate_at(self.price + self.market.neighbor_price);
+        let mut paid = self.price + self.market.neighbor_price;
+        if settings.overload_guard {
+            paid = self.restraint.price_to_pay(paid, &self.market, settings);
+        }
+        self.wanted_hz = self.market.demand.rate_at(paid);
         self.market.demand = self.market.demand.offering(seen.offered_hz);
         let priced_hz = self.market.demand.bounded(self.wanted_hz);
         self.price = self
@@ -190,6 +193,7 @@ impl Controller for Fabric {
             grant.total_price *= factor;
             grant.price = rescaled(grant.price);
             (self.price, self.step) = (grant.price, price_step(new));
+            self.restraint = Restraint::default();
         }
         true
     }
@@ -203,6 +207,7 @@ impl Fabric {
             capacity: Capacity::default(),
             shadow: Shadow::default(),
             influence: Influence::default(),
+            restraint: Restraint::default(),
             give_way: GiveWay::default(),
             market: Market {
                 capacity: settings.limit(),

@@ -56,6 +56,11 @@ tuning! {
     /// starts to ring near 1.
     gain = 0.6,
 
+    // When prices vanish: `restraint.rs`.
+    /// How fast a claim may grow beyond an equal share. It is about the tolerance in a round trip,
+    /// so prices are back before an overload is large.
+    rise_per_s = 0.5,
+
     // Moving price to the most loaded: `sharing.rs`.
     /// A lead that holds still shows that its pull is not yet felt, and counts up to this often.
     highest_boost = 10.0,

@@ -71,14 +71,16 @@ fn the_price_of_a_liar_that_seldom_sends_lapses_soon() {
     );
 }
 
-/// The lowest share that a vehicle has of its mean rate in the `honest` run. The liar is the last.
-fn lowest_share_of(lied_to: &Run, honest: &Run, span_s: RangeInclusive<f64>) -> f64 {
+/// The lowest share that a vehicle has of its mean rate in the `honest` runs. The liar is the last.
+fn lowest_share_of(lied_to: &Run, honest: &[Run], span_s: RangeInclusive<f64>) -> f64 {
     let mean_hz = |run: &Run, vehicle: usize| {
         let periods = run.during(span_s.clone()).iter();
         mean(periods.map(|period| period.samples[vehicle].status.rate_hz))
     };
-    let others = 0..honest.0[0].samples.len() - 1;
-    let shares = others.map(|vehicle| mean_hz(lied_to, vehicle) / mean_hz(honest, vehicle));
+    let others = 0..lied_to.0[0].samples.len() - 1;
+    let shares = others.map(|vehicle| {
+        mean_hz(lied_to, vehicle) / mean(honest.iter().map(|run| mean_hz(run, vehicle)))
+    });
     shares.fold(f64::MAX, f64::min)
 }
 
@@ -108,16 +110,11 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
         "price = 1e9",
         "price = 1e9, rate_hz = 100, pressure = 65.535, airtime_us = 65535",
         "price = 0.15, pressure = 1.9",
+        "price = 0.2",
     ];
     let channels = [("its-g5", "channel.preset = 'its-g5'"), ("ideal", "")];
     for (at, (fleet, road)) in fleets.iter().enumerate() {
         for (channel, keys) in channels {
-            let text = |liar: &str| {
-                format!(
-                    "duration_s = 23\noptimum_every_s = 0\n{keys}\n{road}{}",
-                    near(1, liar)
-                )
-            };
             let is_usual = (channel == "ideal") != (at < 2);
             let seeds = if is_thorough() {
                 5
@@ -125,22 +122,35 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
                 u64::from(is_usual)
             };
             judge(&format!("a liar among {fleet}, {channel}"), seeds, |seed| {
-                let honest = simulate(&text(""), seed);
-                let mut lowest = [f64::MAX; 2];
-                for lie in lies {
+                let text = |liar: &str| {
+                    let head = format!("duration_s = 23\noptimum_every_s = 0\nroad_seed = {seed}");
+                    format!("{head}\n{keys}\n{road}{}", near(1, liar))
+                };
+                // Vehicles at a bound keep their phases, and with them their collisions. That alone
+                // sets two honest runs over 5% apart, so the rate without a lie is a mean of three.
+                let draws = if channel == "ideal" { 1 } else { 3 };
+                let honest: Vec<_> = (0..draws)
+                    .map(|draw| simulate(&text(""), seed + 100 * draw))
+                    .collect();
+                let runs = lies.map(|lie| {
                     let liar = format!("lie = {{ from_s = 8, until_s = 16, {lie} }}");
-                    let run = simulate(&text(&liar), seed);
-                    for (lowest, span_s) in lowest.iter_mut().zip([8.0..=16.0, 21.0..=23.0]) {
-                        *lowest = lowest.min(lowest_share_of(&run, &honest, span_s));
-                    }
-                }
-                // The target is 0.95. Where most rates are at their bounds, phases stay fixed, and
-                // with them the collisions. That alone moves the others' settled rate by up to 5%.
-                let is_phased = (*fleet, channel) == ("close bounds", "its-g5");
-                let recovered = if is_phased { 0.93 } else { 0.95 };
+                    simulate(&text(&liar), seed)
+                });
+                let lowest = |span_s: RangeInclusive<f64>| {
+                    let shares = runs.iter();
+                    let shares = shares.map(|run| lowest_share_of(run, &honest, span_s.clone()));
+                    shares.fold(f64::MAX, f64::min)
+                };
+                let starts_s = (40..=110).map(|period| 0.2 * f64::from(period));
+                let worst_second = starts_s.map(|from_s| lowest(from_s..=from_s + 0.8));
                 vec![
-                    ("share while it lies", lowest[0], AtLeast(0.45)),
-                    ("share from 5 s after", lowest[1], AtLeast(recovered)),
+                    ("share while it lies", lowest(8.0..=16.0), AtLeast(0.45)),
+                    ("share from 5 s after", lowest(21.0..=23.0), AtLeast(0.95)),
+                    (
+                        "share in the worst second",
+                        worst_second.fold(f64::MAX, f64::min),
+                        AtLeast(0.4),
+                    ),
                 ]
             });
         }
