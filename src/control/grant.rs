@@ -26,6 +26,8 @@ pub struct Grant {
     /// The share of airtime that is served before beacons.
     pub foreign_load: f64,
     pub saturation: Option<Saturation>,
+    /// The share of its interval by which each native beacon may shift the phase of the next.
+    pub phase_drift: f64,
 }
 
 impl Grant {
@@ -42,6 +44,7 @@ impl Grant {
             pressure: 0.0,
             foreign_load: 0.0,
             saturation: None,
+            phase_drift: 0.0,
         }
     }
 

@@ -20,6 +20,8 @@ pub struct Pacer {
     jitter: f64,
     /// The changes of rate since the latest beacon, each as a share of the rate, added up.
     change: f64,
+    /// The narrowest span of that shift, even at a steady rate, as a share of the interval.
+    pub drift: f64,
 }
 
 impl Pacer {
@@ -30,6 +32,7 @@ impl Pacer {
             slot: now.plus_seconds(interval_s * rng.random::<f64>()),
             jitter: 0.0,
             change: 0.0,
+            drift: 0.0,
         }
     }
 
@@ -58,7 +61,8 @@ impl Pacer {
             return false;
         }
         let stalled = now.seconds_since(self.slot) > CATCH_UP * self.interval_s;
-        let spread = (SHIFT_PER_CHANGE * std::mem::take(&mut self.change)).min(WIDEST_SHIFT);
+        let shift = SHIFT_PER_CHANGE * std::mem::take(&mut self.change);
+        let spread = shift.max(self.drift).min(WIDEST_SHIFT);
         let intervals = 1.0 + spread * rng.random_range(-1.0..1.0);
         self.slot = if stalled { now } else { self.slot }.plus_seconds(intervals * self.interval_s);
         self.jitter = rng.random_range(-JITTER..JITTER);

@@ -403,6 +403,7 @@ impl Station {
             None => {
                 self.grant.permitted_rate_hz = self.grant.permitted_rate_hz.min(legal_hz);
                 self.pacer.set_rate(self.grant.rate_hz, now);
+                self.pacer.drift = self.grant.phase_drift;
             }
         }
     }

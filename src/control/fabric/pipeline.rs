@@ -66,10 +66,10 @@ struct Fabric {
 impl Controller for Fabric {
     fn update(&mut self, seen: Observation<'_>) -> Grant {
         let (settings, before) = (seen.settings, seen.grant);
-        let noise = if is_calibrated(&seen.load, settings) {
-            settings.tuning.noise
+        let (noise, phase_drift) = if is_calibrated(&seen.load, settings) {
+            (settings.tuning.noise, settings.tuning.phase_drift)
         } else {
-            0.0
+            (0.0, 0.0)
         };
         let survey = Survey::take(
             seen.neighbors,
@@ -128,6 +128,7 @@ impl Controller for Fabric {
             pressure: self.market.pressure(granted_hz),
             foreign_load: self.capacity.foreign_load,
             saturation: None,
+            phase_drift: if total_price > 0.0 { phase_drift } else { 0.0 },
         };
         if floor_hz <= seen.demand.min_rate_hz {
             grant.saturation = self

@@ -34,6 +34,10 @@ tuning! {
     /// beacons in a row are rarely lost.
     silent_intervals = 2.6,
 
+    /// On a real, priced channel each beacon shifts the phase by up to this share of the interval.
+    /// A vehicle at one of its bounds would otherwise collide with the same others for ever.
+    phase_drift = 0.05,
+
     // What is left for beacons: `capacity.rs`.
     /// Claims are set against the CBR over this time.
     calibration_s = 2.0,

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::Bound::{AtLeast, AtMost};
-use super::{Run, group, is_thorough, judge, mean, simulate};
+use super::{Run, Scenario, Simulation, group, is_thorough, judge, mean, simulate};
 
 const FROM_S: f64 = 10.0;
 const HEAD: &str = "optimum_every_s = 0\nchannel.preset = 'its-g5'";
@@ -47,6 +47,22 @@ fn the_busiest_place_settles_at_the_limit() {
             ]
         });
     }
+}
+
+#[test]
+fn no_vehicle_at_a_bound_keeps_colliding_with_the_same_others() {
+    let near = |count, keys| group(count, [0, 0], [150, 0], keys);
+    let road = near(50, "") + &near(150, "control.max_rate = 3");
+    let text = format!("duration_s = 30\nwarm_up_s = 10\n{HEAD}\n{road}");
+    judge("its-g5, at a bound", 3, |seed| {
+        let scenario = Scenario::parse("test.toml", &text).unwrap();
+        let mut simulation = Simulation::new(&scenario, seed).unwrap();
+        simulation.by_ref().for_each(drop);
+        let senders = simulation.delivery().near_by_sender.iter();
+        let ratios = senders.map(|tally| tally.delivery_ratio().unwrap());
+        let lowest = ratios.fold(1.0, f64::min);
+        vec![("delivery of the unluckiest", lowest, AtLeast(0.68))]
+    });
 }
 
 /// Over vehicle-time.

@@ -71,16 +71,14 @@ fn the_price_of_a_liar_that_seldom_sends_lapses_soon() {
     );
 }
 
-/// The lowest share that a vehicle has of its mean rate in the `honest` runs. The liar is the last.
-fn lowest_share_of(lied_to: &Run, honest: &[Run], span_s: RangeInclusive<f64>) -> f64 {
+/// The lowest share that a vehicle has of its mean rate in the `honest` run. The liar is the last.
+fn lowest_share_of(lied_to: &Run, honest: &Run, span_s: RangeInclusive<f64>) -> f64 {
     let mean_hz = |run: &Run, vehicle: usize| {
         let periods = run.during(span_s.clone()).iter();
         mean(periods.map(|period| period.samples[vehicle].status.rate_hz))
     };
-    let others = 0..lied_to.0[0].samples.len() - 1;
-    let shares = others.map(|vehicle| {
-        mean_hz(lied_to, vehicle) / mean(honest.iter().map(|run| mean_hz(run, vehicle)))
-    });
+    let others = 0..honest.0[0].samples.len() - 1;
+    let shares = others.map(|vehicle| mean_hz(lied_to, vehicle) / mean_hz(honest, vehicle));
     shares.fold(f64::MAX, f64::min)
 }
 
@@ -115,6 +113,12 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
     let channels = [("its-g5", "channel.preset = 'its-g5'"), ("ideal", "")];
     for (at, (fleet, road)) in fleets.iter().enumerate() {
         for (channel, keys) in channels {
+            let text = |liar: &str| {
+                format!(
+                    "duration_s = 23\noptimum_every_s = 0\n{keys}\n{road}{}",
+                    near(1, liar)
+                )
+            };
             let is_usual = (channel == "ideal") != (at < 2);
             let seeds = if is_thorough() {
                 5
@@ -122,16 +126,7 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
                 u64::from(is_usual)
             };
             judge(&format!("a liar among {fleet}, {channel}"), seeds, |seed| {
-                let text = |liar: &str| {
-                    let head = format!("duration_s = 23\noptimum_every_s = 0\nroad_seed = {seed}");
-                    format!("{head}\n{keys}\n{road}{}", near(1, liar))
-                };
-                // Vehicles at a bound keep their phases, and with them their collisions. That alone
-                // sets two honest runs over 5% apart, so the rate without a lie is a mean of three.
-                let draws = if channel == "ideal" { 1 } else { 3 };
-                let honest: Vec<_> = (0..draws)
-                    .map(|draw| simulate(&text(""), seed + 100 * draw))
-                    .collect();
+                let honest = simulate(&text(""), seed);
                 let runs = lies.map(|lie| {
                     let liar = format!("lie = {{ from_s = 8, until_s = 16, {lie} }}");
                     simulate(&text(&liar), seed)
