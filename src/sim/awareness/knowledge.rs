@@ -1,8 +1,6 @@
 //! Who has which of a vehicle's messages. Most receivers have one of the latest few, so pairs are
 //! counted by message, and each message is judged once.
 
-use std::collections::HashMap;
-
 use crate::sim::channel::Made;
 
 /// A message, and when it reached all who got it.
@@ -12,38 +10,80 @@ pub struct Aired {
     pub heard_ns: u64,
 }
 
+/// A receiver, and the place of its newest message.
+#[derive(Clone, Copy)]
+struct Holding {
+    receiver: u32,
+    place: u32,
+}
+
+/// A place for each station, through which one sender's receivers are looked up. It stays in the
+/// cache, as a map for each sender would not. It is empty between uses.
+pub struct Roll(Vec<Option<u32>>);
+
+impl Roll {
+    pub fn new(stations: usize) -> Self {
+        Self(vec![None; stations])
+    }
+}
+
 /// What the others know of one vehicle.
 #[derive(Clone, Default)]
 pub struct Renown {
     /// The newest is last.
     messages: Vec<Aired>,
-    /// From a receiver to the place of its newest message.
-    receivers: HashMap<u32, u32, foldhash::fast::FixedState>,
+    holdings: Vec<Holding>,
 }
 
 impl Renown {
-    /// Returns the message's place.
-    pub fn air(&mut self, message: Aired) -> u32 {
+    /// Gives a new message to the `receivers`. Each that had one before is shown to `visit`, with
+    /// how many places that one is now behind, and when it came.
+    pub fn air(
+        &mut self,
+        message: Aired,
+        receivers: impl Iterator<Item = u32> + Clone,
+        roll: &mut Roll,
+        mut visit: impl FnMut(u32, u32, u64),
+    ) {
+        let newest = self.messages.len() as u32;
         self.messages.push(message);
-        self.messages.len() as u32 - 1
+        for receiver in receivers.clone() {
+            roll.0[receiver as usize] = Some(newest);
+        }
+        for Holding { receiver, place } in &mut self.holdings {
+            if roll.0[*receiver as usize].take().is_some() {
+                let last = std::mem::replace(place, newest);
+                visit(
+                    *receiver,
+                    newest - last,
+                    self.messages[last as usize].heard_ns,
+                );
+            }
+        }
+        for receiver in receivers {
+            if let Some(place) = roll.0[receiver as usize].take() {
+                self.holdings.push(Holding { receiver, place });
+            }
+        }
     }
 
-    /// Returns the place of the message that the receiver had before.
-    #[inline]
-    pub fn tell(&mut self, receiver: u32, place: u32) -> Option<u32> {
-        self.receivers.insert(receiver, place)
-    }
-
-    #[inline]
-    pub fn is_since(&self, place: u32, time_ns: u64) -> bool {
-        self.messages[place as usize].heard_ns >= time_ns
+    /// Lets `survey` ask what each station has.
+    pub fn call_roll(&self, roll: &mut Roll, survey: impl FnOnce(&Roll)) {
+        for holding in &self.holdings {
+            roll.0[holding.receiver as usize] = Some(holding.place);
+        }
+        survey(roll);
+        for holding in &self.holdings {
+            roll.0[holding.receiver as usize] = None;
+        }
     }
 
     /// By how many places the receiver is behind the newest message, if it has had any since it arrived.
     #[inline]
-    pub fn lag_of(&self, receiver: u32, arrived_ns: u64) -> Option<u32> {
-        let place = *self.receivers.get(&receiver)?;
-        (self.is_since(place, arrived_ns)).then(|| self.messages.len() as u32 - 1 - place)
+    pub fn lag_of(&self, receiver: usize, arrived_ns: u64, roll: &Roll) -> Option<u32> {
+        let place = roll.0[receiver]?;
+        let is_since = self.messages[place as usize].heard_ns >= arrived_ns;
+        is_since.then(|| self.messages.len() as u32 - 1 - place)
     }
 
     pub fn behind_newest(&self, places: u32) -> &Aired {
@@ -53,7 +93,7 @@ impl Renown {
     /// Drops the other receivers, and then the messages that nobody has.
     pub fn retain(&mut self, keeps: impl Fn(u32, &Aired) -> bool) {
         let mut is_held = vec![false; self.messages.len()];
-        self.receivers.retain(|&receiver, &mut place| {
+        self.holdings.retain(|&Holding { receiver, place }| {
             let is_kept = keeps(receiver, &self.messages[place as usize]);
             is_held[place as usize] |= is_kept;
             is_kept
@@ -66,9 +106,9 @@ impl Renown {
             held += u32::from(is_kept);
             is_kept
         });
-        self.receivers
-            .values_mut()
-            .for_each(|place| *place = places[*place as usize]);
+        for holding in &mut self.holdings {
+            holding.place = places[holding.place as usize];
+        }
     }
 }
 

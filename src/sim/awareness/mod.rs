@@ -5,7 +5,7 @@ mod distribution;
 mod knowledge;
 mod scores;
 
-use self::knowledge::{Aired, Headcount, Renown};
+use self::knowledge::{Aired, Headcount, Renown, Roll};
 use self::scores::PairSamples;
 pub use self::scores::{
     AwarenessScores, Breakdown, GAPS_S, HeardOf, PERCENTILES, PairScore, Shortfall,
@@ -74,6 +74,7 @@ pub struct Awareness {
     /// These two are by vehicle.
     arrivals_ns: Vec<u64>,
     renowns: Vec<Renown>,
+    roll: Roll,
     headcount: Headcount,
     groups: usize,
     /// By group, then standing and moving, then distance.
@@ -81,8 +82,13 @@ pub struct Awareness {
 }
 
 impl Awareness {
-    /// `from_ns` is the end of the warm-up.
-    pub fn new(sampling: Sampling, from_ns: u64, vehicles: usize, groups: usize) -> Self {
+    /// `from_ns` is the end of the warm-up. The `stations` include foreign transmitters.
+    pub fn new(
+        sampling: Sampling,
+        from_ns: u64,
+        [vehicles, stations]: [usize; 2],
+        groups: usize,
+    ) -> Self {
         let bins = vec![PairSamples::default(); sampling.bins().count()];
         let mut awareness = Self {
             sampling,
@@ -92,6 +98,7 @@ impl Awareness {
             tidied_ns: 0,
             arrivals_ns: vec![ABSENT; vehicles],
             renowns: vec![Renown::default(); vehicles],
+            roll: Roll::new(stations),
             headcount: Headcount::new(bins.len()),
             groups: groups.min(SCORED_GROUPS),
             samples: vec![[bins.clone(), bins]; groups.min(SCORED_GROUPS + 1)],
@@ -124,7 +131,7 @@ impl Awareness {
         &mut self,
         now_ns: u64,
         (sender, made): (usize, Made),
-        receivers: impl Iterator<Item = u32>,
+        receivers: impl Iterator<Item = u32> + Clone,
         road: &Road,
         space: &Space,
     ) {
@@ -135,23 +142,21 @@ impl Awareness {
             return;
         };
         let renown = &mut self.renowns[sender];
-        let newest = renown.air(Aired {
+        let message = Aired {
             made,
             heard_ns: now_ns,
-        });
+        };
         let bins_per_m = self.sampling.bin_m().recip();
-        for receiver in receivers {
-            if let Some(last) = renown.tell(receiver, newest)
-                && now_ns >= self.from_ns
+        let count_gap = |receiver: u32, behind, heard_ns| {
+            if now_ns >= self.from_ns
                 && let Some(place) = space.position(receiver as usize)
-                && renown.is_since(last, arrival_ns(&self.arrivals_ns, receiver as usize))
+                && heard_ns >= arrival_ns(&self.arrivals_ns, receiver as usize)
             {
-                self.headcount.add(
-                    newest - last,
-                    bin_of((place - centre).length() * bins_per_m),
-                );
+                let bin = bin_of((place - centre).length() * bins_per_m);
+                self.headcount.add(behind, bin);
             }
-        }
+        };
+        renown.air(message, receivers, &mut self.roll, count_gap);
         let bins = class(
             &mut self.samples,
             &self.sampling,
@@ -217,16 +222,18 @@ impl Awareness {
                 &truth,
             );
             let farthest_m = bins.len() as f64 / bins_per_m;
-            space.within(centre, farthest_m, |receiver, squared_m| {
-                let arrived_ns = arrival_ns(&self.arrivals_ns, receiver);
-                let bin = bin_of(squared_m.sqrt() * bins_per_m);
-                if arrived_ns == ABSENT || receiver == sender || bin >= bins.len() {
-                    return;
-                }
-                match renown.lag_of(receiver as u32, arrived_ns) {
-                    Some(behind) => self.headcount.add(behind, bin),
-                    None => bins[bin].never_heard += 1,
-                }
+            renown.call_roll(&mut self.roll, |roll| {
+                space.within(centre, farthest_m, |receiver, squared_m| {
+                    let arrived_ns = arrival_ns(&self.arrivals_ns, receiver);
+                    let bin = bin_of(squared_m.sqrt() * bins_per_m);
+                    if arrived_ns == ABSENT || receiver == sender || bin >= bins.len() {
+                        return;
+                    }
+                    match renown.lag_of(receiver, arrived_ns, roll) {
+                        Some(behind) => self.headcount.add(behind, bin),
+                        None => bins[bin].never_heard += 1,
+                    }
+                });
             });
             self.headcount.drain(|behind, bin, pairs| {
                 judge(

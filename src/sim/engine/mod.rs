@@ -114,7 +114,7 @@ impl<'a> Simulation<'a> {
                 Awareness::new(
                     sampling,
                     nanos(scenario.warm_up_s),
-                    vehicles,
+                    [vehicles, stations],
                     scenario.groups.len(),
                 )
             }),
