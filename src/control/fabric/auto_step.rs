@@ -44,8 +44,7 @@ impl AutoStep {
         let fair_total = seen.demand.price_for(share_hz);
         let fair = fair_total / now.members;
         let far = pow(1.0 + tuning.tolerance, 2.0 * seen.demand.alpha);
-        // Among unequal beacons, prices that are right can look far too low.
-        let too_low = now.pressure > 1.0 + tuning.noise
+        let too_low = now.pressure > 1.0
             && now.total_price * far < fair_total
             && now.price < fair * (1.0 - tuning.tolerance);
         let too_high = now.pressure < 1.0 - tuning.tolerance

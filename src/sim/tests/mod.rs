@@ -167,13 +167,18 @@ fn varied_tuning() -> Option<&'static Tuning> {
     Some(Box::leak(Box::new(tuning)))
 }
 
-fn simulate(text: &str, seed: u64) -> Run {
+fn scenario_of(text: &str) -> Scenario {
     let mut scenario = Scenario::parse("test.toml", text).unwrap();
     scenario.measures = None;
     if let Some(tuning) = varied_tuning() {
         let stages = scenario.groups.iter_mut().flat_map(|it| &mut it.stages);
         stages.for_each(|stage| stage.control.tuning = tuning);
     }
+    scenario
+}
+
+fn simulate(text: &str, seed: u64) -> Run {
+    let scenario = scenario_of(text);
     let periods = Simulation::new(&scenario, seed).unwrap();
     Run(periods.map(Result::unwrap).collect())
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use super::Bound::{AtLeast, AtMost};
-use super::{Run, Scenario, Simulation, group, is_thorough, judge, mean, simulate};
+use super::{Run, Simulation, group, is_thorough, judge, mean, scenario_of, simulate};
 
 const FROM_S: f64 = 10.0;
 const HEAD: &str = "optimum_every_s = 0\nchannel.preset = 'its-g5'";
@@ -55,7 +55,7 @@ fn no_vehicle_at_a_bound_keeps_colliding_with_the_same_others() {
     let road = near(50, "") + &near(150, "control.max_rate = 3");
     let text = format!("duration_s = 30\nwarm_up_s = 10\n{HEAD}\n{road}");
     judge("its-g5, at a bound", 3, |seed| {
-        let scenario = Scenario::parse("test.toml", &text).unwrap();
+        let scenario = scenario_of(&text);
         let mut simulation = Simulation::new(&scenario, seed).unwrap();
         simulation.by_ref().for_each(drop);
         let senders = simulation.delivery().near_by_sender.iter();

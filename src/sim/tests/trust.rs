@@ -61,13 +61,28 @@ fn one_liar_costs_at_most_half_of_the_fair_rate() {
 #[test]
 fn the_price_of_a_liar_that_seldom_sends_lapses_soon() {
     let keys = "leave_s = 11\ncontrol = { min_rate = 0.1, max_rate = 0.1 }\nlie.price = 1e9";
-    let road = crowd(HONEST, "") + &crowd(1, keys);
-    let share = |run: &Run| lowest_share(run, 16.0..=18.0);
+    // With room in the channel, nothing but the liar's silence says that its price is false.
+    for (count, fair_hz) in [(HONEST, LIMIT_HZ / HONEST as f64), (30, 10.0)] {
+        let road = crowd(count, "") + &crowd(1, keys);
+        let text = format!("duration_s = 18\noptimum_every_s = 0\n{road}");
+        judge(&format!("a slow liar among {count}"), 3, |seed| {
+            let run = simulate(&text, seed);
+            let rates_hz = run.values(16.0..=18.0, |sample| sample.status.rate_hz);
+            let share = rates_hz.fold(f64::MAX, f64::min) / fair_hz;
+            vec![("share 5 s after it left", share, AtLeast(0.95))]
+        });
+    }
+}
+
+#[test]
+fn an_absurd_price_alone_costs_nothing_in_a_full_channel() {
+    let road = crowd(HONEST, "") + &crowd(1, "lie = { from_s = 5, price = 1e9 }");
+    let share = |run: &Run| lowest_share(run, 6.0..=10.0);
     check(
-        "a slow liar",
-        &format!("duration_s = 18\noptimum_every_s = 0\n{road}"),
-        3,
-        &[("share 5 s after it left", share, AtLeast(0.95))],
+        "an absurd price",
+        &format!("duration_s = 10\noptimum_every_s = 0\n{road}"),
+        2,
+        &[("share while it lies", share, AtLeast(0.95))],
     );
 }
 
@@ -144,7 +159,7 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
                     (
                         "share in the worst second",
                         worst_second.fold(f64::MAX, f64::min),
-                        AtLeast(0.4),
+                        AtLeast(0.45),
                     ),
                 ]
             });
