@@ -29,12 +29,15 @@ pub(super) fn other_alpha(station: &Station) -> Option<f64> {
         status.limited_by,
         LimitedBy::InfluenceBound | LimitedBy::Coexistence
     );
-    if !is_priced || status.total_price <= 0.0 || control.priority != Priority::Equal {
+    let neighbors = station.neighbors();
+    // Not the total in the status, which leaves out a price that this vehicle alone may dispute.
+    let prices = neighbors.iter().filter(|it| !it.weak).map(Neighbor::price);
+    let total_price = status.price + prices.map(f64::from).sum::<f64>();
+    if !is_priced || total_price <= 0.0 || control.priority != Priority::Equal {
         return None;
     }
-    let neighbors = station.neighbors();
     // The bound on one station's influence then sets the rates, and the prices do not.
-    let dominates = |it: &Neighbor| f64::from(it.price()) > status.total_price / 2.0;
+    let dominates = |it: &Neighbor| f64::from(it.price()) > total_price / 2.0;
     if control.bound_influence() && neighbors.iter().any(dominates) {
         return None;
     }
@@ -49,7 +52,7 @@ pub(super) fn other_alpha(station: &Station) -> Option<f64> {
     let needed = FEWEST_WITNESSES.max((MAJORITY * sample.count() as f64).ceil() as usize);
     // The rate at α = 1 and weight 1, beside the one taken.
     let rates = witnesses.map(|it| {
-        let plain_hz = (f64::from(it.size()) * status.total_price).recip();
+        let plain_hz = (f64::from(it.size()) * total_price).recip();
         (plain_hz, f64::from(it.granted_rate_hz()))
     });
     let surprising = rates.filter(|&(plain_hz, rate_hz)| is_surprise(plain_hz, rate_hz, control));
