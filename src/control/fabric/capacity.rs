@@ -17,18 +17,30 @@ pub fn sent_load(load: &Load, expected: f64, granted: f64, usual_delivery: f32) 
     evident.min(granted).max(expected)
 }
 
-/// All values are shares of airtime.
-#[derive(Default)]
+/// Ratios and loads are shares of airtime.
 pub struct Capacity {
     /// The running mean of what beacons were claimed to fill, the lost ones included.
     claimed_ratio: f64,
     /// The running mean of the busy time that foreign frames do not explain.
     measured_ratio: f64,
+    /// The running mean of the part of the limit that was unused; negative in an overload.
+    emptiness: f64,
     /// Served before beacons.
     pub foreign_load: f64,
 }
 
 impl Capacity {
+    /// It starts from a full channel without overlap, so that the first few periods, in which the
+    /// claims are hardly known, cannot raise it far.
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            claimed_ratio: settings.max_channel_load,
+            measured_ratio: settings.max_channel_load,
+            emptiness: 0.0,
+            foreign_load: 0.0,
+        }
+    }
+
     /// `sent_load` is what the neighbourhood was thought to send in the period. The result is
     /// negative where foreign traffic alone exceeds the limit.
     pub fn update(&mut self, load: &Load, sent_load: f64, settings: &Settings) -> f64 {
@@ -44,6 +56,8 @@ impl Capacity {
             -libm::expm1(-settings.sample_period.as_secs_f64() / settings.tuning.calibration_s);
         self.claimed_ratio += weight * (claimed - self.claimed_ratio);
         self.measured_ratio += weight * (measured - self.measured_ratio);
+        let unused = 1.0 - load.busy_ratio / settings.max_channel_load;
+        self.emptiness += weight * (unused - self.emptiness);
 
         // Busy time beyond the claims is traffic that cannot be decoded. Claims beyond the busy
         // time are frames that overlap, or that are only sometimes in range.
@@ -54,8 +68,7 @@ impl Capacity {
             0.0
         };
         // Frames overlap more as the channel fills, and the capacity is that of a full one.
-        let fullness = (self.measured_ratio + foreign_ratio) / settings.max_channel_load;
-        let overlap_when_full = overlap * (2.0 - fullness.min(1.0));
+        let overlap_when_full = overlap * (1.0 + self.emptiness.max(0.0));
         self.foreign_load = load.mean_foreign_ratio + unexplained;
         let room = settings.limit() - (foreign_ratio + unexplained) / REFERENCE_AIRTIME_S;
         (1.0 + overlap_when_full) * room

@@ -205,7 +205,7 @@ impl Fabric {
         Self {
             price: price_settings(settings).initial_price,
             step: price_step(settings),
-            capacity: Capacity::default(),
+            capacity: Capacity::new(settings),
             shadow: Shadow::default(),
             influence: Influence::default(),
             restraint: Restraint::default(),
