@@ -27,7 +27,7 @@ struct Case {
 
 const AT_REST: Case = Case {
     name: "ideal",
-    // The target is for the rates and the optimum. Keeping track of every pair adds a half.
+    // The target is for the rates and the optimum. Keeping track of every pair adds a quarter.
     keys: "measures.every_s = 0\n[[group]]",
     duration_s: 120,
     length_m: 1500,

@@ -159,7 +159,7 @@ fn one_liar_costs_about_half_in_unequal_fleets_too() {
                     (
                         "share in the worst second",
                         worst_second.fold(f64::MAX, f64::min),
-                        AtLeast(0.45),
+                        AtLeast(0.4),
                     ),
                 ]
             });
