@@ -65,11 +65,13 @@ fn beside_peers(mut share: f64, seen: &Observation<'_>) -> f64 {
     }
     // Where not even the fastest takes as much, they follow another rule. Reactive stations
     // would fall to one beacon a second, so the share sinks towards their mean. It sinks further
-    // the more of the airtime is ours, since we could then hold the limit.
+    // where most of the airtime is ours, since we could then hold the limit.
     let theirs = peers.mean_ratio / (peers.mean_ratio + load.mean_neighbor_ratio);
     let likeness = (peers.highest_ratio / share).min(1.0);
     let usual = (peers.mean_ratio / peers.count as f64).min(share);
-    share = (theirs * usual).max(share * libm::pow(likeness, tuning.likeness_power));
+    let theirs_over_ours = theirs / (1.0 - theirs);
+    share =
+        (usual * theirs_over_ours.min(1.0)).max(share * libm::pow(likeness, tuning.likeness_power));
 
     // A few of them are no reason to leave the limit.
     share * (theirs / tuning.full_presence).min(1.0)
