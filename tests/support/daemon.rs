@@ -9,10 +9,10 @@ use std::thread;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::wait::poll;
-use super::{Config, INTERFACE, scratch_dir, wait_for};
+use super::{Application, Config, INTERFACE, scratch_dir, wait_for};
 
 /// The daemon under test.
 pub const FABRICD: &str = env!("CARGO_BIN_EXE_fabricd");
@@ -56,12 +56,14 @@ impl Daemon {
         }
     }
 
-    /// Waits until its control socket accepts clients.
+    /// Waits until it has opened its radio, or found that it cannot.
     pub fn wait_until_ready(&mut self) {
         poll("the control socket", || {
             assert!(self.is_alive(), "fabricd ended at its start");
             UnixStream::connect(&self.socket).map_err(|error| error.to_string())
         });
+        // The socket is bound before the radio is opened, but only answers after that.
+        Application::connect(self).call(json!({"command": "status"}));
     }
 
     /// The path of its control socket.
