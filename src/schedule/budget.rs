@@ -67,6 +67,11 @@ impl Budget {
         shares(wanting, self.awareness_floor / self.rate)
     }
 
+    /// The part of the awareness floor that the vehicle's airtime covers.
+    pub fn covered_part_of_floor(&self) -> f64 {
+        (self.rate / self.awareness_floor).min(1.0)
+    }
+
     fn advance(&mut self, now: Time) {
         let mut left_s = (now - self.since).as_secs_f64();
         self.since = self.since.max(now);

@@ -1,7 +1,7 @@
 //! Stands between a stack and the air: says which of its frames leaves when.
 //!
 //! A frame passes three doors: its station's `max_rate`, its lane's part of the vehicle's airtime,
-//! and the access rules.
+//! and the access rules. The second also opens whenever `min_rate` calls for an awareness message.
 
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ use super::offer::Flow;
 use super::plan::Wants;
 use super::queue::{Label, Queue, Waiting};
 use super::roster::Roster;
-use super::stream::{CLOCK_TOLERANCE, StreamKey};
+use super::stream::{CLOCK_TOLERANCE, Stream, StreamKey};
 use super::tally::{DropReason, Tallies};
 use crate::time::Time;
 use crate::wire::Address;
@@ -34,6 +34,7 @@ pub struct Gate {
     bare_flows: ByLane<Flow>,
     /// Of all that was sent.
     airtime: MeanAirtime,
+    min_rate_hz: f64,
     max_rate_hz: f64,
     /// Whether awareness wants at most its half of the duty cycle.
     is_awareness_modest: bool,
@@ -42,7 +43,7 @@ pub struct Gate {
 }
 
 impl Gate {
-    pub fn new(now: Time, max_rate_hz: f64, airtime_guess_us: u32) -> Self {
+    pub fn new(now: Time, min_rate_hz: f64, max_rate_hz: f64, airtime_guess_us: u32) -> Self {
         Self {
             roster: Roster::default(),
             tallies: Tallies::default(),
@@ -51,6 +52,7 @@ impl Gate {
             arbiter: Arbiter::default(),
             bare_flows: Default::default(),
             airtime: MeanAirtime::new(airtime_guess_us),
+            min_rate_hz,
             max_rate_hz,
             is_awareness_modest: true,
             latest_awareness: None,
@@ -79,13 +81,13 @@ impl Gate {
         self.queues[lane as usize].push(label, on_time, bytes, &mut self.tallies);
     }
 
-    pub fn set_max_rate(&mut self, max_rate_hz: f64) {
-        self.max_rate_hz = max_rate_hz;
+    pub fn set_rate_bounds(&mut self, min_rate_hz: f64, max_rate_hz: f64) {
+        (self.min_rate_hz, self.max_rate_hz) = (min_rate_hz, max_rate_hz);
     }
 
     /// What the stack wants now.
-    pub fn survey(&mut self, now: Time, min_rate_hz: f64) -> Wants {
-        let max_rate_hz = self.max_rate_hz;
+    pub fn survey(&mut self, now: Time) -> Wants {
+        let (min_rate_hz, max_rate_hz) = (self.min_rate_hz, self.max_rate_hz);
         self.roster.survey(now, max_rate_hz);
         let trailed = self.roster.wants(now, None);
         let all = std::array::from_fn(|lane| trailed[lane] + self.bare_flows[lane].share(now));
@@ -132,7 +134,7 @@ impl Gate {
         let by_rules = access.opens_at(self.room_us(Lane::Awareness, airtime_us));
         by_rate
             .max(by_rules)
-            .max(self.budget.opens_at(Lane::Awareness, 0))
+            .max(self.affordable_at(Lane::Awareness, stream, 0, airtime_us))
     }
 
     /// Appends the frame that is to leave now to `out`.
@@ -151,6 +153,7 @@ impl Gate {
         let (label, on_time) = self.queues[lane as usize].take(places[lane as usize]?, out);
 
         self.airtime.count(label.airtime_us);
+        let (on_credit, assured_hz) = (self.budget.opens_at(lane, 0) > now, self.assured_hz());
         if lane != Lane::Event {
             self.budget.charge(now, lane, label.airtime_us);
             self.arbiter
@@ -159,6 +162,7 @@ impl Gate {
         if let Some(key) = stream_key(&label, lane) {
             let stream = self.roster.stream_mut(key, label.airtime_us);
             stream.send(now, label.airtime_us, on_time, self.max_rate_hz);
+            stream.use_assurance(now, on_credit, assured_hz);
         }
         if let Some(address) = label.address {
             self.drop_predecessors(address);
@@ -213,7 +217,7 @@ impl Gate {
             let by_rate = held.map_or(Time::ZERO, |it| {
                 it.opens_at(self.max_rate_hz, frames.into())
             });
-            by_rate.max(self.budget.opens_at(lane, frames * label.airtime_us))
+            by_rate.max(self.affordable_at(lane, stream, frames, label.airtime_us))
         };
         match lane {
             Lane::Event => Time::ZERO,
@@ -223,6 +227,25 @@ impl Gate {
             }
             _ => with_overdraft(0),
         }
+    }
+
+    /// When a lane may send with an overdraft of so many `frames`, or else `min_rate` is due.
+    fn affordable_at(
+        &self,
+        lane: Lane,
+        stream: Option<&Stream>,
+        frames: u32,
+        airtime_us: u32,
+    ) -> Time {
+        let by_min_rate = stream.map_or(Time::NEVER, |it| {
+            it.assured_at(self.assured_hz(), frames.into())
+        });
+        by_min_rate.min(self.budget.opens_at(lane, frames * airtime_us))
+    }
+
+    /// `min_rate`, unless the law or the controller leave less. A lane's debt thus stays bounded.
+    fn assured_hz(&self) -> f64 {
+        self.min_rate_hz * self.budget.covered_part_of_floor()
     }
 
     /// What must be free of the duty cycle before a frame goes. Room is kept for a DENM and for a

@@ -58,7 +58,7 @@ impl BridgeCounts {
 impl Bridge {
     pub(super) fn new(now: Time, settings: &Settings, airtime_guess_us: u32) -> Self {
         Self {
-            gate: Gate::new(now, settings.max_rate, airtime_guess_us),
+            gate: Gate::new(now, settings.min_rate, settings.max_rate, airtime_guess_us),
             wants: Wants::default(),
             beacon_s: f64::from(airtime_guess_us) * 1e-6,
             met: [1.0; Lane::ALL.len()],
@@ -116,8 +116,8 @@ impl Bridge {
         self.price_due = now.plus_seconds(SILENT_AFTER_S * interval_s);
     }
 
-    pub(super) fn survey(&mut self, now: Time, settings: &Settings) {
-        self.wants = self.gate.survey(now, settings.min_rate);
+    pub(super) fn survey(&mut self, now: Time) {
+        self.wants = self.gate.survey(now);
         self.beacon_s = self.wants.awareness_s.unwrap_or(self.beacon_s);
     }
 

@@ -380,14 +380,17 @@ impl Station {
 
     fn survey_stack(&mut self, now: Time) {
         if let Some(bridge) = &mut self.bridge {
-            bridge.survey(now, &self.settings.control);
+            bridge.survey(now);
         }
     }
 
     fn follow_bounds(&mut self, now: Time) {
         self.applications.lay_over(&mut self.settings.control);
         if let Some(bridge) = &mut self.bridge {
-            bridge.gate.set_max_rate(self.settings.control.max_rate);
+            let control = &self.settings.control;
+            bridge
+                .gate
+                .set_rate_bounds(control.min_rate, control.max_rate);
         }
         self.enforce(self.grant, now);
     }

@@ -144,6 +144,58 @@ fn containers_and_certificates_keep_coming_in_every_phase() {
     }
 }
 
+/// A road that grants nothing beyond `min_rate`.
+fn jam(min_rate: f64) -> Road {
+    Road {
+        min_rate,
+        ..Road::granting(1e-5)
+    }
+}
+
+#[test]
+fn min_rate_holds_for_each_interval_while_the_cams_grow_or_vary() {
+    let growing = |index| if index < 100 { 200 } else { 700 };
+    let varying = |index| [200, 700, 300][index / 10 % 3];
+    let sizes: [fn(usize) -> usize; 2] = [growing, varying];
+    for (min_rate, size) in [1.0, 2.0, 3.3]
+        .into_iter()
+        .flat_map(|a| sizes.map(|b| (a, b)))
+    {
+        let offered = every(100.0, 0.0, |index| {
+            let author = Author {
+                bytes: size(index),
+                ..author(1, index)
+            };
+            cam(author, PLAIN)
+        });
+        let drive = jam(min_rate).drive(&offered, 30e3);
+        let gap_ms = longest_gap_ms(&drive, |_| true);
+        assert!(gap_ms <= 1001.0 / min_rate, "{gap_ms} ms at {min_rate}/s");
+        let opens_ms = drive.station.gate_opens_at().seconds_since(Time::ZERO) * 1e3;
+        assert!(opens_ms - drive.sent.last().unwrap().ms <= 1001.0 / min_rate);
+        let late = drive.frames().filter(|(_, it)| it.ms >= 10e3);
+        assert_near(late.count() as f64, 20.0 * min_rate, 0.1);
+    }
+}
+
+#[test]
+fn at_min_rate_every_request_for_a_certificate_goes_out_and_is_paid_for() {
+    for one_in in [23, 31, 47] {
+        let offered = every(100.0, 0.0, |index| {
+            let author = Author {
+                requests_certificate: index % one_in == 3,
+                bytes: if index < 50 { 250 } else { 700 },
+                ..author(1, index)
+            };
+            cam(author, [PLAIN, WITH_CONTAINER][usize::from(index % 5 == 0)])
+        });
+        let drive = jam(1.0).drive(&offered, 31e3);
+        let requests = drive.frames().filter(|(index, _)| index % one_in == 3);
+        assert_eq!(requests.count(), (3..300).step_by(one_in).count());
+        assert!(drive.frames().filter(|(_, it)| it.ms >= 5e3).count() <= 26 + 3);
+    }
+}
+
 #[test]
 fn every_request_for_a_certificate_goes_out_within_the_rate() {
     for (max_rate, one_in) in [(2.0, 17), (1.0, 23), (0.5, 47)] {
