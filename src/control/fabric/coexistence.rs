@@ -16,7 +16,7 @@ pub struct Shadow(AdaptiveShare);
 
 impl Shadow {
     /// The rate under which neither prices nor the guard may hold the vehicle.
-    pub fn floor_hz(&mut self, seen: &Observation<'_>) -> f64 {
+    pub fn floor_hz(&mut self, seen: &Observation<'_>, usual_delivery: f32) -> f64 {
         let (settings, load, demand) = (seen.settings, &seen.load, seen.demand);
         let limit = settings.max_channel_load;
         // A lower limit lowers the target with it.
@@ -35,7 +35,7 @@ impl Shadow {
             // Whatever fills the channel, a lone vehicle does as an ETSI station would.
             share
         } else {
-            beside_peers(share, seen)
+            beside_peers(share, seen, usual_delivery)
         };
         let weighting = libm::pow(demand.weight, demand.alpha.recip());
         demand
@@ -53,7 +53,7 @@ pub fn is_crowded_out(seen: &Observation<'_>) -> bool {
 }
 
 /// What the foreign stations that are heard justify of ETSI's `share`.
-fn beside_peers(mut share: f64, seen: &Observation<'_>) -> f64 {
+fn beside_peers(mut share: f64, seen: &Observation<'_>, usual_delivery: f32) -> f64 {
     let (load, peers, tuning) = (&seen.load, seen.load.peers, seen.settings.tuning);
     if peers.mean_ratio <= 0.0 {
         return 0.0;
@@ -63,12 +63,18 @@ fn beside_peers(mut share: f64, seen: &Observation<'_>) -> f64 {
         let stations = seen.neighbors.len() + peers.count + 1;
         share = share.min(seen.settings.max_channel_load / stations as f64);
     }
+    // Their frames are lost as the neighbours' are, whose sequence numbers tell how often.
+    let sent_ratio = if usual_delivery > 0.0 {
+        peers.mean_ratio / f64::from(usual_delivery)
+    } else {
+        peers.mean_ratio
+    };
     // Where not even the fastest takes as much, they follow another rule. Reactive stations
     // would fall to one beacon a second, so the share sinks towards their mean. It sinks further
     // where most of the airtime is ours, since we could then hold the limit.
     let theirs = peers.mean_ratio / (peers.mean_ratio + load.mean_neighbor_ratio);
     let likeness = (peers.highest_ratio / share).min(1.0);
-    let usual = (peers.mean_ratio / peers.count as f64).min(share);
+    let usual = (sent_ratio / peers.count as f64).min(share);
     let theirs_over_ours = theirs / (1.0 - theirs);
     share =
         (usual * theirs_over_ours.min(1.0)).max(share * libm::pow(likeness, tuning.likeness_power));

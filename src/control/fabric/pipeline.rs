@@ -85,7 +85,7 @@ impl Controller for Fabric {
         let capacity = if is_crowded_out(&seen) { 0.0 } else { capacity };
         // Pressures stay finite, and even a lone vehicle is slowed to its lowest rate.
         self.market = survey.market(capacity.max(seen.demand.size * MIN_RATE_HZ));
-        let floor_hz = self.shadow.floor_hz(&seen);
+        let floor_hz = self.shadow.floor_hz(&seen, self.usual_delivery);
         self.market.make_room_for(floor_hz, before.total_price);
 
         let own_price = self.price.min(MAX_PRICE);

@@ -7,6 +7,7 @@ use super::Bound::{AtLeast, AtMost};
 use super::{LIMIT_HZ, Run, Target, check, group, is_thorough, judge, simulate};
 
 const ADAPTIVE: &str = "control = { algorithm = 'etsi-adaptive', max_channel_load = 0.68 }";
+const DUAL_ALPHA: &str = "control = { algorithm = 'etsi-dual-alpha', max_channel_load = 0.68 }";
 const REACTIVE: &str = "control.algorithm = 'etsi-reactive-a2'";
 const FROM_S: f64 = 20.0;
 
@@ -58,6 +59,13 @@ fn each_case(kind: &str, usual: &[(usize, usize)], case: impl Fn(&str, u64, Road
     }
 }
 
+/// What the groups that have swapped keep of their earlier rate, and what the others do.
+fn kept_shares(before: &Run, after: &Run, swapped: usize) -> [f64; 2] {
+    [0..swapped, swapped..5].map(|groups| {
+        after.mean_rate_hz(FROM_S, groups.clone()) / before.mean_rate_hz(FROM_S, groups)
+    })
+}
+
 #[test]
 fn vehicles_that_leave_etsi_adaptive_keep_their_rate_and_so_do_the_others() {
     let earlier = Mutex::new(HashMap::<_, Arc<Run>>::new());
@@ -72,9 +80,7 @@ fn vehicles_that_leave_etsi_adaptive_keep_their_rate_and_so_do_the_others() {
         judge(name, seeds, |seed| {
             let before = before_on(road, seed);
             let after = simulate(&scenario(road, ADAPTIVE, swapped), seed);
-            let [ours, theirs] = [0..swapped, swapped..5].map(|groups| {
-                after.mean_rate_hz(FROM_S, groups.clone()) / before.mean_rate_hz(FROM_S, groups)
-            });
+            let [ours, theirs] = kept_shares(&before, &after, swapped);
             let rise = after.highest_cbr(FROM_S) - before.highest_cbr(FROM_S);
             vec![
                 ("our share of the earlier rate", ours, AtLeast(0.85)),
@@ -83,6 +89,23 @@ fn vehicles_that_leave_etsi_adaptive_keep_their_rate_and_so_do_the_others() {
                 ("rise of the highest CBR", rise, AtMost(0.01)),
             ]
         });
+    });
+}
+
+#[test]
+fn so_do_those_that_leave_dual_alpha_though_its_stations_settle_sooner() {
+    let seeds = if is_thorough() { 5 } else { 1 };
+    judge("up to half among dual-alpha", seeds, |seed| {
+        let with = |swapped| simulate(&scenario(ROADS[0], DUAL_ALPHA, swapped), seed);
+        let before = with(0);
+        let figures = |swapped| {
+            let [ours, theirs] = kept_shares(&before, &with(swapped), swapped);
+            [
+                ("our share of the earlier rate", ours, AtLeast(0.95)),
+                ("the others' share", theirs, AtLeast(0.95)),
+            ]
+        };
+        [2, 3].into_iter().flat_map(figures).collect()
     });
 }
 
