@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use super::access::{Access, EVENT_RESERVE_US};
+use super::assurance::Assurance;
 use super::budget::{Arbiter, Budget};
 use super::lane::{ByLane, Lane};
 use super::mean_airtime::MeanAirtime;
@@ -30,6 +31,8 @@ pub struct Gate {
     queues: ByLane<Queue>,
     budget: Budget,
     arbiter: Arbiter,
+    /// Shared by the stations that have yet to send, so that new addresses cannot multiply it.
+    newcomers: Assurance,
     /// Of frames that get no trailer, but for awareness messages.
     bare_flows: ByLane<Flow>,
     /// Of all that was sent.
@@ -50,6 +53,7 @@ impl Gate {
             queues: Lane::ALL.map(Queue::new),
             budget: Budget::new(now),
             arbiter: Arbiter::default(),
+            newcomers: Assurance::default(),
             bare_flows: Default::default(),
             airtime: MeanAirtime::new(airtime_guess_us),
             min_rate_hz,
@@ -162,7 +166,11 @@ impl Gate {
         if let Some(key) = stream_key(&label, lane) {
             let stream = self.roster.stream_mut(key, label.airtime_us);
             stream.send(now, label.airtime_us, on_time, self.max_rate_hz);
-            stream.use_assurance(now, on_credit, assured_hz);
+            let used = stream.assurance.unwrap_or(self.newcomers);
+            let next = used.after_a_frame(now, on_credit, assured_hz);
+            if stream.assurance.replace(next).is_none() {
+                self.newcomers = next;
+            }
         }
         if let Some(address) = label.address {
             self.drop_predecessors(address);
@@ -238,7 +246,8 @@ impl Gate {
         airtime_us: u32,
     ) -> Time {
         let by_min_rate = stream.map_or(Time::NEVER, |it| {
-            it.assured_at(self.assured_hz(), frames.into())
+            let assurance = it.assurance.unwrap_or(self.newcomers);
+            assurance.opens_at(self.assured_hz(), frames.into())
         });
         by_min_rate.min(self.budget.opens_at(lane, frames * airtime_us))
     }

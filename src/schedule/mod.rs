@@ -2,6 +2,7 @@
 //! rules that bind both.
 
 mod access;
+mod assurance;
 mod budget;
 mod gate;
 mod lane;

@@ -1,6 +1,6 @@
-//! One station's awareness messages, and the clocks that keep them between `min_rate` and
-//! `max_rate`.
+//! One station's awareness messages, and the gate that holds them to `max_rate`.
 
+use super::assurance::Assurance;
 use super::mean_airtime::MeanAirtime;
 use super::offer::Cadence;
 use crate::time::Time;
@@ -43,13 +43,13 @@ pub struct Stream {
     pub airtime: MeanAirtime,
     /// What it offered at the latest survey, within `max_rate`.
     pub wanted_hz: f64,
+    /// From its first frame on the air.
+    pub assurance: Option<Assurance>,
     /// The frames that the stack may still offer ahead of its time.
     spare_frames: f64,
     /// The gate opens on a grid of its own, and a waiting frame leaves at that moment. If it waited
     /// for the stack's next frame instead, a rate of 4.2 a second would round down to 3.3.
     last_slot: Option<Time>,
-    /// The like for `min_rate`. Airtime alone cannot assure that, as frames exceed their mean.
-    last_assured_slot: Option<Time>,
 }
 
 impl Stream {
@@ -59,9 +59,9 @@ impl Stream {
             cadence: Cadence::default(),
             airtime: MeanAirtime::new(airtime_us),
             wanted_hz: 0.0,
+            assurance: None,
             spare_frames: 1.0,
             last_slot: None,
-            last_assured_slot: None,
         }
     }
 
@@ -100,20 +100,6 @@ impl Stream {
                 let opened = self.opens_at(max_rate_hz, 0.0);
                 opened.max(now.plus_seconds(-SLACK / max_rate_hz))
             }
-            _ => now,
-        });
-    }
-
-    /// When `min_rate` lets a frame go though its lane is in debt, if it may be `early_frames` ahead.
-    pub fn assured_at(&self, min_rate_hz: f64, early_frames: f64) -> Time {
-        let assured = |slot: Time| slot.plus_seconds((1.0 - early_frames) / min_rate_hz);
-        self.last_assured_slot.map_or(Time::NEVER, assured)
-    }
-
-    /// A frame that left early and `on_credit` puts off the next one that is assured.
-    pub fn use_assurance(&mut self, now: Time, on_credit: bool, min_rate_hz: f64) {
-        self.last_assured_slot = Some(match self.last_assured_slot {
-            Some(_) if on_credit => self.assured_at(min_rate_hz, 0.0).max(now),
             _ => now,
         });
     }

@@ -178,6 +178,52 @@ fn min_rate_holds_for_each_interval_while_the_cams_grow_or_vary() {
     }
 }
 
+/// A CAM that is much longer from 10 s on.
+fn growing_cam(id: u32, index: usize) -> Vec<u8> {
+    let author = Author {
+        bytes: if index < 100 { 200 } else { 700 },
+        ..author(id, index)
+    };
+    cam(author, PLAIN)
+}
+
+#[test]
+fn a_new_pseudonym_does_not_wait_for_the_old_ones_debt() {
+    for change in 200..210 {
+        let offered = every(100.0, 0.0, |index| {
+            growing_cam(1 + u32::from(index >= change), index)
+        });
+        let gap_ms = longest_gap_ms(&jam(1.0).drive(&offered, 30e3), |_| true);
+        assert!(gap_ms <= 1101.0, "{gap_ms} ms at CAM {change}");
+    }
+}
+
+#[test]
+fn a_new_address_for_each_cam_gains_no_airtime() {
+    for min_rate in [1.0, 2.0] {
+        let offered = every(100.0, 0.0, |index| growing_cam(index as u32, index));
+        let drive = jam(min_rate).drive(&offered, 30e3);
+        let late = drive.frames().filter(|(_, it)| it.ms >= 10e3).count();
+        assert!(
+            late as f64 <= 20.0 * min_rate + 3.0,
+            "{late} at {min_rate}/s"
+        );
+    }
+}
+
+#[test]
+fn each_of_several_stations_gets_min_rate_and_no_more() {
+    let of_station = |id: u32| every(100.0, f64::from(id) * 7.0, |index| growing_cam(id, index));
+    let offered: Vec<_> = (0..5).flat_map(of_station).collect();
+    let drive = jam(1.0).drive(&offered, 30e3);
+    for id in 0..5 {
+        let gap_ms = longest_gap_ms(&drive, |it| it / 300 == id);
+        assert!(gap_ms <= 1001.0, "{gap_ms} ms for station {id}");
+    }
+    let late = drive.frames().filter(|(_, it)| it.ms >= 10e3);
+    assert_near(late.count() as f64, 100.0, 0.05);
+}
+
 #[test]
 fn at_min_rate_every_request_for_a_certificate_goes_out_and_is_paid_for() {
     for one_in in [23, 31, 47] {
