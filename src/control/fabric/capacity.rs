@@ -22,7 +22,9 @@ pub struct Capacity {
     /// The running mean of what beacons were claimed to fill, the lost ones included.
     claimed_ratio: f64,
     /// The running mean of the busy time that foreign frames do not explain.
-    measured_ratio: f64,
+    busy_ratio: f64,
+    /// The same for the airtime of the frames that were decoded or sent.
+    decoded_ratio: f64,
     /// The running mean of the part of the limit that was unused; negative in an overload.
     emptiness: f64,
     /// Served before beacons.
@@ -35,7 +37,8 @@ impl Capacity {
     pub fn new(settings: &Settings) -> Self {
         Self {
             claimed_ratio: settings.max_channel_load,
-            measured_ratio: settings.max_channel_load,
+            busy_ratio: settings.max_channel_load,
+            decoded_ratio: settings.max_channel_load,
             emptiness: 0.0,
             foreign_load: 0.0,
         }
@@ -46,24 +49,28 @@ impl Capacity {
     pub fn update(&mut self, load: &Load, sent_load: f64, settings: &Settings) -> f64 {
         let foreign_ratio = load.mean_foreign_ratio - load.mean_weak_ratio;
         let claimed = sent_load * REFERENCE_AIRTIME_S;
-        let measured = if is_calibrated(load, settings) {
-            // No radio decodes more than it finds busy.
-            load.busy_ratio.max(load.frame_ratio) - load.foreign_ratio + load.mean_weak_ratio
+        let [busy, decoded] = if is_calibrated(load, settings) {
+            [load.busy_ratio, load.frame_ratio]
+                .map(|it| it - load.foreign_ratio + load.mean_weak_ratio)
         } else {
-            claimed
+            [claimed; 2]
         };
         let weight =
             -libm::expm1(-settings.sample_period.as_secs_f64() / settings.tuning.calibration_s);
         self.claimed_ratio += weight * (claimed - self.claimed_ratio);
-        self.measured_ratio += weight * (measured - self.measured_ratio);
+        self.busy_ratio += weight * (busy - self.busy_ratio);
+        self.decoded_ratio += weight * (decoded - self.decoded_ratio);
+        // No radio decodes more than it finds busy. That holds for the means only, since a report
+        // may cover other frames than the period does.
+        let measured_ratio = self.busy_ratio.max(self.decoded_ratio);
         let unused = 1.0 - load.busy_ratio / settings.max_channel_load;
         self.emptiness += weight * (unused - self.emptiness);
 
         // Busy time beyond the claims is traffic that cannot be decoded. Claims beyond the busy
         // time are frames that overlap, or that are only sometimes in range.
-        let unexplained = (self.measured_ratio - self.claimed_ratio).max(0.0);
-        let overlap = if self.measured_ratio > 0.0 {
-            (self.claimed_ratio / self.measured_ratio - 1.0).max(0.0)
+        let unexplained = (measured_ratio - self.claimed_ratio).max(0.0);
+        let overlap = if measured_ratio > 0.0 {
+            (self.claimed_ratio / measured_ratio - 1.0).max(0.0)
         } else {
             0.0
         };
@@ -72,5 +79,36 @@ impl Capacity {
         self.foreign_load = load.mean_foreign_ratio + unexplained;
         let room = settings.limit() - (foreign_ratio + unexplained) / REFERENCE_AIRTIME_S;
         (1.0 + overlap_when_full) * room
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The part of the limit that is left, where frames fill it and the radio reports `busy` of it.
+    fn part_left(busy: impl Fn(usize) -> f64) -> f64 {
+        let settings = Settings::default();
+        let (mut capacity, mut left) = (Capacity::new(&settings), 0.0);
+        for period in 0..200 {
+            let mut load = Load::default();
+            load.has_busy_time = true;
+            load.frame_ratio = [0.8, 1.2][period % 2] * settings.max_channel_load;
+            load.busy_ratio = busy(period) * settings.max_channel_load;
+            left = capacity.update(&load, settings.limit(), &settings);
+        }
+        left / settings.limit()
+    }
+
+    #[test]
+    fn reports_that_lag_the_frames_cost_no_capacity() {
+        let left = part_left(|period| [1.2, 0.8][period % 2]);
+        assert!((left - 1.0).abs() < 0.02, "{left}");
+    }
+
+    #[test]
+    fn a_radio_that_reports_less_than_it_decodes_gains_none() {
+        let left = part_left(|_| 0.5);
+        assert!((left - 1.0).abs() < 0.02, "{left}");
     }
 }
