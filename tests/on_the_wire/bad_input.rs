@@ -20,7 +20,7 @@ fn missing_privileges_get_one_line_with_the_remedy() {
         command.args(["--inh-caps=-all", FABRICD]);
         let mut daemon = car.enter(|| Daemon::spawn_with(command, &Config::default()));
         assert_eq!(daemon.wait_for_exit().code(), Some(1));
-        let log = daemon.log();
+        let log = daemon.final_log();
         assert_eq!(log.lines().count(), 1, "{log}");
         assert_mentions(&log, &["CAP_NET_RAW", "setcap"]);
     });
@@ -57,10 +57,9 @@ fn truncated_and_senseless_frames_are_counted_and_ignored() {
     isolated(|| {
         let channel = Channel::open();
         let (air, car, stranger) = (channel.sniff(), channel.station(), channel.station());
-        let daemon = car.start(&Config::default());
+        let mut daemon = car.start(&Config::default());
         let link = stranger.link(INTERFACE);
         let start = daemon.wait_for_status("the link", |status| status["state"] == "running");
-        let log = daemon.log();
 
         let mut expected = start["drops"].clone();
         for (reason, frame) in &cases {
@@ -80,6 +79,8 @@ fn truncated_and_senseless_frames_are_counted_and_ignored() {
         });
         assert_eq!(status["counters"]["beacons_received"], 0);
         air.wait_for_rate(car.address(), 10.0, 0.03);
-        assert_eq!(daemon.log(), log);
+        let log = daemon.final_log();
+        assert_eq!(log.lines().count(), 1, "{log}");
+        assert_mentions(&log, &["running on"]);
     });
 }

@@ -118,7 +118,7 @@ fn keys_rotate_by_reload_without_a_lost_beacon_and_are_never_printed() {
         let file = scratch_dir().join("keys");
         fs::write(&file, OLD).unwrap();
         let config = Config::default().with("security.key_file", file.to_str().unwrap());
-        let daemons: Vec<_> = stations
+        let mut daemons: Vec<_> = stations
             .iter()
             .map(|station| station.start(&config))
             .collect();
@@ -153,8 +153,9 @@ fn keys_rotate_by_reload_without_a_lost_beacon_and_are_never_printed() {
                 drops["unauthenticated"] == 0 && drops["replayed"] == 0,
                 "{drops}"
             );
-            printed += &format!("{status} {}", daemon.log());
+            printed += &status.to_string();
         }
+        printed.extend(daemons.iter_mut().map(Daemon::final_log));
         fs::write(&file, NEW).unwrap();
         printed += &check(&daemons[0].config_file(), 0);
         daemons[0].write_config(&config.with("security.key_file", NEW));

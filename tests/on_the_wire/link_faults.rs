@@ -72,7 +72,7 @@ impl Bench {
             status["state"] == "waiting" && reason.contains(cause)
         });
         thread::sleep(Duration::from_secs(1));
-        let log = self.daemon.log();
+        let log = self.daemon.wait_for_log(&[cause]);
         assert_eq!(log.matches(cause).count(), 1, "{log}");
         assert_eq!(self.daemon.status()["state"], "waiting");
         status["waiting_reason"].as_str().unwrap().to_owned()
@@ -102,7 +102,7 @@ fn an_interface_that_is_absent_at_boot_is_waited_for() {
         let bench = Bench::start(10.0, Station::unplug);
         let reason = bench.assert_waits_and_says_once("radio0 does not exist");
         assert!(reason.contains("radio.interface"), "no remedy: {reason}");
-        assert!(bench.daemon.log().contains(&reason));
+        bench.daemon.wait_for_log(&[&reason]);
         bench.car.plug();
         bench.assert_recovers(bench.car.address());
     });

@@ -113,12 +113,8 @@ fn beacons_go_on_while_gpsd_is_absent_restarts_and_has_no_fix() {
 
         daemon.wait_for_status("no gpsd", |status| problem_is(status, "cannot reach gpsd"));
         unplaced();
-        assert_eq!(
-            daemon.log().matches("gpsd at").count(),
-            1,
-            "{}",
-            daemon.log()
-        );
+        let log = daemon.wait_for_log(&["gpsd at"]);
+        assert_eq!(log.matches("gpsd at").count(), 1, "{log}");
 
         let gpsd = gpsfake(&car, &nmea_log(Some("01130.000")));
         placed_at(11.5);

@@ -58,7 +58,7 @@ fn sighup_applies_a_good_file_and_logs_a_bad_one() {
         let half_good = Config::default().with("control.max_rate", 20);
         daemon.write_config(&half_good.with("control.alpha", 99));
         daemon.signal(Signal::SIGHUP);
-        wait_until("the log line", || daemon.log().contains("0.1 to 16"));
+        daemon.wait_for_log(&["0.1 to 16"]);
         let line = complaint(&daemon.ctl(&["reload"]), 1);
         assert_mentions(&line, &["control.alpha", "line 2", "0.1 to 16"]);
 

@@ -80,7 +80,8 @@ fn a_quiet_run_ends_with_status_0_and_leaves_no_socket() {
             daemon.signal(signal);
             assert_eq!(daemon.wait_for_exit().code(), Some(0));
             assert!(!daemon.socket().exists());
-            assert_eq!(daemon.log().lines().count(), 1, "{}", daemon.log());
+            let log = daemon.final_log();
+            assert_eq!(log.lines().count(), 1, "{log}");
         }
     });
 }
@@ -129,7 +130,7 @@ fn beacons_too_long_for_the_link_are_explained() {
         let daemon = car.start(&Config::default());
         daemon.wait_for_status("a drop", |status| status["drops"]["send_too_long"] != 0);
         assert_eq!(daemon.status()["state"], "waiting");
-        assert_mentions(&daemon.log(), &["beacon.size", "MTU"]);
+        daemon.wait_for_log(&["beacon.size", "MTU"]);
 
         complaint(&daemon.ctl(&["set", "beacon.size", "401"]), 1);
         daemon.ctl_ok(&["set", "beacon.size", "400"]);

@@ -142,8 +142,27 @@ impl Daemon {
         })
     }
 
-    /// All that it has printed so far.
-    pub fn log(&self) -> String {
+    /// Waits until its log has every one of `parts`, and returns the log so far.
+    #[track_caller]
+    pub fn wait_for_log(&self, parts: &[&str]) -> String {
+        wait_for(&format!("{parts:?} in the log"), || match self.log() {
+            log if parts.iter().all(|part| log.contains(part)) => Ok(log),
+            log => Err(log),
+        })
+    }
+
+    /// Stops it, unless it has ended, and returns all that it printed.
+    #[track_caller]
+    pub fn final_log(&mut self) -> String {
+        if self.is_alive() {
+            self.signal(Signal::SIGTERM);
+            assert_eq!(self.wait_for_exit().code(), Some(0));
+        }
+        self.log()
+    }
+
+    /// Not for tests: a thread of its own writes the log, which can so lag behind the status.
+    fn log(&self) -> String {
         String::from_utf8_lossy(&fs::read(self.dir.join("log")).unwrap()).into_owned()
     }
 

@@ -50,14 +50,27 @@ pub fn isolated(body: impl FnOnce()) {
     drop(command);
 
     let _lifeline = child.stdin.take();
-    for line in BufReader::new(output).split(b'\n') {
-        let line = String::from_utf8_lossy(&line.unwrap()).into_owned();
-        if !line.is_empty() && line != "running 1 test" {
-            println!("{line}");
-        }
-    }
+    let printed: Vec<_> = BufReader::new(output)
+        .split(b'\n')
+        .map(|line| String::from_utf8_lossy(&line.unwrap()).into_owned())
+        .filter(|line| !line.is_empty() && line != "running 1 test")
+        .inspect(|line| println!("{line}"))
+        .collect();
     let status = child.wait().unwrap();
-    assert_eq!(status.code(), Some(PASSED), "failed as printed above");
+    if status.code() != Some(PASSED) {
+        // The cause comes last, where a shortened log still has it. `panic!` would add a backtrace.
+        println!("failed with {status}\n{}", first_panic(&printed));
+        panic::resume_unwind(Box::new(status));
+    }
+}
+
+/// Its place and the start of its message.
+fn first_panic(printed: &[String]) -> String {
+    let lines = printed.iter().map(String::as_str);
+    let report = lines
+        .skip_while(|line| !line.contains(" panicked at "))
+        .take_while(|line| *line != "stack backtrace:");
+    report.take(6).collect::<Vec<_>>().join("\n")
 }
 
 /// The caller's, with the system's tools and those that `scripts/test` has unpacked.

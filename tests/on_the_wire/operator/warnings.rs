@@ -27,9 +27,7 @@ fn an_unused_setting_is_named_wherever_the_config_is_read() {
             "FABRICD_CONTROL__ALPHA",
         ];
         assert_mentions(&daemon.ctl_ok(&["status"]), &both);
-        wait_until("the log", || {
-            both.iter().all(|it| daemon.log().contains(it))
-        });
+        daemon.wait_for_log(&both);
         let mut check = Command::new(FABRICD);
         check
             .arg("--check")
@@ -79,7 +77,7 @@ fn so_is_one_that_the_source_or_the_link_leaves_idle() {
             daemon.reload(&config.with(key, value));
             let text = format!("`{key}` has no effect");
             daemon.wait_for_status(key, |status| status["warnings"].to_string().contains(&text));
-            wait_until("the log", || daemon.log().contains(&text));
+            daemon.wait_for_log(&[&text]);
             daemon.reload(config);
             wait_for_health(&daemon);
         }

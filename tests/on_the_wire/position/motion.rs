@@ -87,6 +87,6 @@ fn j2945_sends_by_the_density_and_says_what_it_leaves_out() {
         let _crowd = channel.station().crowd(80, busy);
         // 80 vehicles give 320 ms.
         air.wait_for_rate(car.address(), 1.0 / 0.32, 0.05);
-        assert_mentions(&daemon.log(), &["cannot set the power of each frame"]);
+        daemon.wait_for_log(&["cannot set the power of each frame"]);
     });
 }

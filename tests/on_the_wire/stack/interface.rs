@@ -8,8 +8,8 @@ use serde_json::Value;
 use super::{STACK_INTERFACE, Vehicle, arrival, for_stack, framed};
 use crate::geonet::{Security, denm};
 use crate::support::{
-    Address, Channel, Config, Daemon, FABRICD, INTERFACE, Link, Sniffer, Station, isolated, run,
-    wait_for, wait_until,
+    Address, Channel, Config, Daemon, FABRICD, INTERFACE, Link, Sniffer, Station, assert_mentions,
+    isolated, run, wait_for, wait_until,
 };
 
 fn describe(station: &Station, name: &str) -> Option<Value> {
@@ -131,11 +131,7 @@ fn a_second_daemon_does_not_take_it_over() {
             .station
             .enter(|| Daemon::spawn(&for_stack(&Config::default())));
         assert_eq!(second.wait_for_exit().code(), Some(1));
-        assert!(
-            second.log().contains("another fabricd serves it"),
-            "{}",
-            second.log()
-        );
+        assert_mentions(&second.final_log(), &["another fabricd serves it"]);
         assert_passes(&car.stack(), &channel.sniff(), 1);
     });
 }

@@ -251,9 +251,7 @@ fn a_stack_that_cannot_be_read_is_named_in_the_status_and_the_log() {
             &car.daemon.ctl_ok(&["status"]),
             &["no frame from the stack", "WSMP"],
         );
-        wait_until("the warning", || {
-            car.daemon.log().contains("no frame from the stack")
-        });
+        car.daemon.wait_for_log(&["no frame from the stack"]);
         drop(garbage);
         let _cams = car.offer(10.0, |serial| cam_of(400, serial));
         car.daemon

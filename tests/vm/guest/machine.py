@@ -110,6 +110,11 @@ class Case(unittest.TestCase):
             f"journalctl --quiet --output=cat --unit=fabricd --unit=fabricd@wlan1 {since} {options}"
         )
 
+    def wait_for_journal(self, text: str, options: str = "") -> str:
+        """The journal, once it has `text`. The daemon's log can lag behind its status."""
+        wait_for(f"'{text}' in the journal", lambda: text in self.journal(options), 30)
+        return self.journal(options)
+
     def start(self, config: str | None = None, state: str = "running") -> None:
         if config is not None:
             CONFIG.write_text(config)

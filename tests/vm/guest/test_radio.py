@@ -113,7 +113,7 @@ class Radio(Case):
         self.assertEqual(ask("status")["tx_power_dbm"], 7)
         self.reload("[radio]\ntx_power_dbm = 36\n")
         wait_for("the limit at 10 MHz", lambda: ask("status")["tx_power_dbm"] == 30)
-        self.assertIn("sends with 30 dBm", self.journal("--priority=warning"))
+        self.wait_for_journal("sends with 30 dBm", "--priority=warning")
         self.reload("")
         self.assertGreater(signal_dbm(), strong)
 

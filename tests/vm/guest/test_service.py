@@ -56,7 +56,7 @@ class Service(Case):
 
             CONFIG.write_text("[control]\nalpha = 1\nalpah = 2\n")
             self.assertNotEqual(attempt("systemctl reload fabricd")[0], 0)
-            self.assertRegex(self.journal(), "3.*alpah")
+            self.assertRegex(self.wait_for_journal("alpah"), "3.*alpah")
             self.assert_near(rate_on_air(self.own), 0.2**-0.5)
 
             # With a step that counts, the price rises until it takes what the neighbours leave.
