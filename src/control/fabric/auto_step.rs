@@ -41,7 +41,7 @@ impl AutoStep {
         let share_hz = (seen.capacity / seen.size())
             .max(seen.fast_rate_hz / now.pressure)
             .max(settings.slowest_rate());
-        let fair_total = seen.demand.price_for(share_hz);
+        let fair_total = seen.demand.price_for(share_hz) * relative_weight(seen, now, tuning);
         let fair = fair_total / now.members;
         let far = pow(1.0 + tuning.tolerance, 2.0 * seen.demand.alpha);
         let too_low = now.pressure > 1.0
@@ -82,6 +82,19 @@ impl AutoStep {
         }
         price.clamp(0.0, seen.demand.price_ceiling(settings))
     }
+}
+
+/// The neighbours' weight over this vehicle's, as their rates show it once prices have slowed them.
+/// A heavy vehicle that took them for its like would jump to several times its part of the price.
+fn relative_weight(seen: &Market, now: &Situation, tuning: &Tuning) -> f64 {
+    let own = &seen.demand;
+    // A sole neighbour may be doubting this vehicle's price.
+    if seen.neighbor_count < 2 || seen.fast_rate_hz >= (1.0 - tuning.tolerance) * own.max_rate_hz {
+        return 1.0;
+    }
+    // They may also be slow because they have little to send, so none counts as lighter than usual.
+    let usual = own.weight.recip().min(1.0);
+    (now.total_price / own.price_for(seen.fast_rate_hz)).clamp(usual, 1.0)
 }
 
 impl PriceStep for AutoStep {

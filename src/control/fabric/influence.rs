@@ -129,6 +129,29 @@ impl Influence {
     }
 }
 
+/// What a vehicle keeps of its `own_price`. In an overload its neighbours ignore one that would
+/// alone halve their rates, and raise their own instead. It would go on paying both, so it falls
+/// back to the highest of theirs, if two of them are loaded enough to take its part over.
+pub fn credible_price(
+    own_price: f64,
+    own_pressure: f64,
+    survey: &Survey,
+    settings: &Settings,
+) -> f64 {
+    let (tuning, highest) = (settings.tuning, survey.highest_price.value);
+    let (apart, their_pressure) = (1.0 + tuning.tolerance, survey.highest_pressure.runner_up);
+    let is_shared = own_pressure > apart && their_pressure * apart > own_pressure;
+    if !is_shared || !settings.bound_influence() || !settings.overload_guard {
+        return own_price;
+    }
+    let others = survey.lower_prices + highest;
+    if (own_price + others) * libm::pow(tuning.kept, settings.alpha) > others {
+        own_price.min(highest)
+    } else {
+        own_price
+    }
+}
+
 /// The heaviest neighbour is believed up to an equal share, the next one's load, or the load of
 /// which the guard would let through what arrives from it.
 fn load_bound(seen: &Market, survey: &Survey, kept: f64) -> f64 {

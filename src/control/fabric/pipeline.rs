@@ -6,7 +6,7 @@ use super::coexistence::{Shadow, is_crowded_out};
 use super::constant_step::ConstantStep;
 use super::give_way::GiveWay;
 use super::gradient::Gradient;
-use super::influence::{Bounds, Influence};
+use super::influence::{Bounds, Influence, credible_price};
 use super::market::{Market, PriceStep};
 use super::restraint::Restraint;
 use super::survey::{Survey, claimed_load};
@@ -88,6 +88,7 @@ impl Controller for Fabric {
         let floor_hz = self.shadow.floor_hz(&seen, self.usual_delivery);
         self.market.make_room_for(floor_hz, before.total_price);
 
+        self.price = credible_price(self.price, before.pressure, &survey, settings);
         let own_price = self.price.min(MAX_PRICE);
         let bounds = self
             .influence

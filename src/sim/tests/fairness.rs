@@ -1,7 +1,7 @@
 //! Fleets whose vehicles differ reach the optimum of their own problem.
 
 use super::Bound::{AtLeast, AtMost};
-use super::{Run, Target, check, crowd, group, line, mean};
+use super::{Run, Target, check, crowd, group, judge, line, mean, simulate};
 
 const SEEDS: u64 = 3;
 
@@ -117,4 +117,44 @@ fn two_vehicles_that_get_a_low_limit_in_turn_still_differ_by_weight() {
     // The optimum is 8 to 4, but one neighbour alone takes the lighter no lower than 5.
     let ratio = |run: &Run| run.mean_rate_hz(30.0, ..1) / run.mean_rate_hz(30.0, 1..);
     check("two in turn", &text, 10, &[("ratio", ratio, AtLeast(1.35))]);
+}
+
+#[test]
+fn the_first_of_a_small_fleet_does_not_pay_a_price_that_the_others_ignore() {
+    const FAIR_HZ: f64 = 2.0;
+    let near = |count, keys: &str| group(count, [0, 0], [100, 0], keys);
+    for (channel, keys) in [("its-g5", "channel.preset = 'its-g5'"), ("ideal", "")] {
+        for (weight, count, their_weight, alpha) in [
+            (1.0, 3, 1.0, 1.0),
+            (4.0, 3, 1.0, 1.0),
+            (4.0, 11, 1.0, 1.0),
+            (4.0, 25, 1.0, 1.0),
+            (8.0, 6, 2.0, 1.0),
+            (2.0, 6, 0.5, 1.0),
+            (2.0, 6, 1.0, 0.5),
+            (8.0, 3, 1.0, 2.0),
+        ] {
+            let ratio = libm::pow(weight / their_weight, 1.0 / alpha);
+            let limit = (ratio + count as f64) * FAIR_HZ * 768e-6;
+            let text = format!(
+                "duration_s = 40\noptimum_every_s = 0\n{keys}\n\
+                 control = {{ alpha = {alpha}, max_channel_load = {limit} }}\n{}{}",
+                near(1, &format!("control.weight = {weight}")),
+                near(
+                    count,
+                    &format!("arrive_s = 1\ncontrol.weight = {their_weight}")
+                ),
+            );
+            let name = format!("{count} of {their_weight} join {weight}, α = {alpha}, {channel}");
+            judge(&name, 20, |seed| {
+                let run = simulate(&text, seed);
+                let first = run.mean_rate_hz(30.0, ..1) / (ratio * FAIR_HZ);
+                let others = run.mean_rate_hz(30.0, 1..) / FAIR_HZ;
+                vec![
+                    ("share of the first", first, AtLeast(0.95)),
+                    ("share of the others", others, AtLeast(0.95)),
+                ]
+            });
+        }
+    }
 }
